@@ -6,12 +6,14 @@
 #[cfg(feature = "analysis")]
 pub mod analysis;
 mod codec;
+mod dominators;
 mod expr;
 mod graph;
 mod index;
 mod program;
 mod stmt;
 
+pub use dominators::{dominators, postdominators};
 pub use expr::{BinaryOp, Expr, UnaryOp};
 pub use graph::{Facts, Graph, Label, Node, Visit};
 pub use index::{CaptureId, ExprId, FunctionId, NodeId, SiteId, TargetId, VarId};

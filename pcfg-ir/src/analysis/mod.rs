@@ -5,15 +5,11 @@ mod lap;
 mod order;
 mod translate;
 
-use petgraph::algo::dominators::simple_fast;
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::Reversed;
-
 pub use assignment::reads_before_assignment;
 pub use order::MAX_LOOP_DEPTH;
 pub use translate::translate;
 
-use crate::{Body, Facts, Graph, Label, Node, NodeId, Program, Tables};
+use crate::{Body, Facts, Graph, Label, Node, NodeId, Program, Tables, dominators, postdominators};
 
 /// Why some nodes are not a graph that can be analysed.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,20 +35,15 @@ pub fn analyse(nodes: Vec<Node>) -> Result<Graph, Defect> {
     let Some(end) = end else {
         return Err(Defect::Disconnected { unreachable: Vec::new(), stuck: ids().collect() });
     };
-    let mut edges = DiGraph::<(), ()>::with_capacity(nodes.len(), 2 * nodes.len());
-    nodes.iter().for_each(|_| _ = edges.add_node(()));
-    for (id, node) in ids().zip(&nodes) {
-        for successor in node.label.successors() {
-            edges.add_edge(vertex(id), vertex(successor), ());
-        }
+    let mut edges = Vec::new();
+    for (from, node) in nodes.iter().enumerate() {
+        edges.extend(node.label.successors().map(|to| (from, to.index())));
     }
-    let dominators = simple_fast(&edges, vertex(Graph::START));
-    let postdominators = simple_fast(Reversed(&edges), vertex(end));
-    let as_id = |vertex: NodeIndex| NodeId::new(vertex.index());
-    let dominator: Vec<_> =
-        ids().map(|id| dominators.immediate_dominator(vertex(id)).map(as_id)).collect();
-    let postdominator: Vec<_> =
-        ids().map(|id| postdominators.immediate_dominator(vertex(id)).map(as_id)).collect();
+    let as_ids = |tree: Vec<Option<usize>>| -> Vec<_> {
+        tree.into_iter().map(|parent| parent.map(NodeId::new)).collect()
+    };
+    let dominator = as_ids(dominators(nodes.len(), &edges, Graph::START.index()));
+    let postdominator = as_ids(postdominators(nodes.len(), &edges, end.index()));
 
     let reached = |id: &NodeId| *id == Graph::START || dominator[id.index()].is_some();
     let unreachable: Vec<_> = ids().filter(|id| !reached(id)).collect();
@@ -77,8 +68,4 @@ pub fn analyse(nodes: Vec<Node>) -> Result<Graph, Defect> {
     });
     let facts = facts.collect();
     Ok(Graph { nodes, end, facts, order })
-}
-
-fn vertex(id: NodeId) -> NodeIndex {
-    NodeIndex::new(id.index())
 }
