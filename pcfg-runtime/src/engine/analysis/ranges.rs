@@ -7,7 +7,7 @@ use fixedbitset::FixedBitSet;
 use pcfg_ir::BinaryOp;
 use rustc_hash::FxHashMap;
 
-use super::transfer::{assume, drawn, operation};
+use super::transfer::{assume, drawn, lists_read, operation};
 use super::{Env, written_in};
 use crate::engine::code::{Code, Effect, Instr, LoopKind, Op, Pc, Pool, Slot};
 use crate::limits::{Exhausted, Meter};
@@ -96,6 +96,7 @@ pub fn apply_ranges(code: &mut Code, pool: &Pool, meter: &mut Meter) -> Result<R
             continue;
         }
         let (going_on, branching) = step(instr, env, &mut values, pool);
+        meter.spend(4 * lists_read(instr, &values, pool))?;
         if let (Effect::Branch(other), Some(env)) = (&instr.effect, branching) {
             arrive(&mut pending, *other, env, meter)?;
         }
@@ -155,6 +156,7 @@ fn narrowed_result(
         meter.spend(cost(instr))?;
         if !matches!(instr.effect, Effect::Repeat) {
             let (going_on, branching) = step(instr, env, &mut values, pool);
+            meter.spend(4 * lists_read(instr, &values, pool))?;
             for (next, env) in instr.successors().zip([going_on, branching]) {
                 env.map_or(Ok(()), |env| arrive(&mut pending, next, env, meter))?;
             }

@@ -3,7 +3,7 @@
 use pcfg_ir::BinaryOp;
 
 use super::Env;
-use crate::engine::code::{Law, Node, Op, Pool, Term};
+use crate::engine::code::{Effect, Instr, Law, Node, Op, Pool, Term};
 use crate::number::Interval;
 
 /// Integers up to this size are exact in an `f64`. Larger ones count as unbounded.
@@ -113,7 +113,21 @@ pub fn operation(
         Op::Call(_) => (Interval::ALL, false),
     };
     // An operation that always faults has no value. Under a false guard its 0 is never used.
-    (if range.is_empty() { Interval::point(0.0) } else { range }, safe)
+    let range = if range.is_empty() { Interval::point(0.0) } else { range };
+    // Whatever made an integer's range, its finite ends must be small enough to add exactly.
+    (if node.fraction { range } else { integers(range) }, safe)
+}
+
+/// How many lists an instruction's ranges came from.
+pub fn lists_read(instr: &Instr, values: &[Interval], pool: &Pool) -> usize {
+    let reads_list = |node: &&Node| matches!(node.op, Op::Item | Op::Length);
+    let mut lists: Vec<_> =
+        instr.formula.iter().filter(reads_list).map(|node| node.args[0]).collect();
+    if let Effect::Draw { law: Law::Listed { .. }, .. } = instr.effect {
+        lists.push(instr.operands[0]);
+    }
+    let most = MAX_LISTS.min(pool.list_count() as f64);
+    lists.iter().map(|list| values[list.index()].width().min(most) as usize).sum()
 }
 
 fn lists(words: Interval, pool: &Pool, judge: impl Fn(i64) -> Judged) -> Judged {
