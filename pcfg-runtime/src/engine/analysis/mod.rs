@@ -3,12 +3,12 @@
 mod env;
 mod loops;
 mod ranges;
-mod regions;
+
 mod slice;
 mod transfer;
 
 pub use env::Env;
 pub use loops::{controls, mark_counted, written_in};
 pub use ranges::{Ranges, apply_ranges};
-pub use regions::closed_regions;
+
 pub use slice::{Sliced, Slicing, slice};

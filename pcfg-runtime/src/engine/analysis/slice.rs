@@ -1,14 +1,18 @@
-//! Slicing and liveness: drops what cannot affect the answer, and notes where each slot dies.
+//! Slicing drops what cannot affect the answer. Liveness, found on the way, says where each slot dies.
 //!
-//! An instruction is essential if it writes a live slot, observes, may fault, or repeats a loop
-//! that may not end. A branch is kept if anything essential lies before its postdominator. What is
-//! left out therefore loses no mass, which is the condition of Amtoft and Banerjee's slicing.
+//! An instruction is *essential* if it writes a live slot, observes, may fault, or starts a loop
+//! that may not end. A branch *steers* if some path from it meets an essential instruction before
+//! the branch's postdominator. A branch that does not steer becomes a jump to that postdominator.
+//!
+//! Every run would have arrived there, with the same live values and the same weight. What is left
+//! out therefore loses no mass, which is the condition of Amtoft and Banerjee's slicing.
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use super::{Ranges, closed_regions};
-use crate::engine::code::{Code, Effect, Instr, Pc, Slot, Term};
+use super::Ranges;
+use crate::engine::code::{Code, Effect, Instr, Pc, Postdominators, Slot, Term};
 use crate::limits::{Exhausted, Meter};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -31,59 +35,25 @@ pub fn slice(
     ranges: Option<&Ranges>,
     meter: &mut Meter,
 ) -> Result<Sliced, Exhausted> {
-    let straight = code
-        .instrs
-        .iter()
-        .enumerate()
-        .all(|(index, instr)| instr.successors().eq([Pc::new(index + 1)]));
-    let mut slicer = Slicer {
-        owners: if straight { Vec::new() } else { owners(code) },
-        essential: vec![slicing == Slicing::Off; code.instrs.len()],
-        slicing,
-        live_at: FxHashMap::default(),
-        emptied: Vec::new(),
-    };
-    let mut result = FixedBitSet::with_capacity(code.slots.len());
-    result.extend(code.result.iter().map(|slot| slot.index()));
-    for (index, instr) in code.instrs.iter().enumerate() {
-        slicer.live_at.extend(
-            instr
-                .successors()
-                .filter(|next| next.index() != index + 1)
-                .map(|next| (next, FixedBitSet::new())),
-        );
+    let mut slicer = Slicer::new(code, slicing, meter)?;
+    // Without jumps, one pass learns all that it needs on the way.
+    if !slicer.live_at.is_empty() {
+        while slicer.pass(code, Pass::Learn, meter)? {}
     }
-    meter.admit(0, slicer.live_at.len() * code.slots.len() / 8)?;
-    slicer.live_at.values_mut().for_each(|live| live.grow(code.slots.len()));
-    slicer.live_at.entry(code.end()).and_modify(|live| live.clone_from(&result));
-    while !straight && slicer.pass(code, &result, Pass::Learn, meter)? {}
-    slicer.pass(code, &result, Pass::Apply, meter)?;
+    slicer.pass(code, Pass::Apply, meter)?;
+    if !slicer.shortcuts.is_empty() {
+        code.postdominators = Postdominators::default();
+    }
+
     for (&head, live) in
-        slicer.live_at.iter().filter(|(head, _)| **head < Pc::new(slicer.essential.len()))
+        slicer.live_at.iter().filter(|(head, _)| head.index() < slicer.matters.len())
     {
-        if let (Some(kind), Some(own)) = (
-            ranges.and_then(|ranges| ranges.classify(code, head, live)),
-            &mut code.instrs[head.index()].heads,
-        ) {
+        let kind = ranges.and_then(|ranges| ranges.classify(code, head, live));
+        if let (Some(kind), Some(own)) = (kind, &mut code.instrs[head.index()].heads) {
             own.kind = kind;
         }
     }
     Ok(Sliced { emptied: slicer.emptied, live_at: slicer.live_at })
-}
-
-/// For each position, the smallest region with one way out that holds it.
-fn owners(code: &Code) -> Vec<(usize, usize)> {
-    let mut open: Vec<(usize, usize)> = Vec::new();
-    let all = closed_regions(code).into_iter().zip(&code.instrs).enumerate().map(
-        |(index, (end, instr))| {
-            while open.pop_if(|&mut (_, end)| end <= index).is_some() {}
-            if instr.heads.is_some() || matches!(instr.effect, Effect::Branch(_)) {
-                open.extend(end.map(|end| (index, end.index())));
-            }
-            open.last().copied().unwrap_or((0, code.instrs.len()))
-        },
-    );
-    all.collect()
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -93,131 +63,188 @@ enum Pass {
 }
 
 struct Slicer {
-    owners: Vec<(usize, usize)>,
-    essential: Vec<bool>,
     slicing: Slicing,
+    /// What is live at the end.
+    result: FixedBitSet,
+    /// For each position, whether it is known to be essential or to steer.
+    matters: Vec<bool>,
+    /// For each branch that is not known to matter, the jump that would replace it.
+    shortcuts: FxHashMap<Pc, Pc>,
     /// At the targets of jumps.
     live_at: FxHashMap<Pc, FixedBitSet>,
     emptied: Vec<Pc>,
 }
 
 impl Slicer {
+    fn new(code: &Code, slicing: Slicing, meter: &mut Meter) -> Result<Self, Exhausted> {
+        let mut result = FixedBitSet::with_capacity(code.slots.len());
+        result.extend(code.result.iter().map(|slot| slot.index()));
+
+        let mut live_at = FxHashMap::default();
+        for (pc, instr) in (0..).map(Pc).zip(&code.instrs) {
+            let branches = matches!(instr.effect, Effect::Branch(_));
+            // A branch to the next position on both sides is still a branch.
+            let only_falls = instr.successors().all(|next| next == pc.following());
+            for target in instr.successors() {
+                if target != pc.following() || (branches && only_falls) {
+                    live_at.insert(target, FixedBitSet::new());
+                }
+            }
+        }
+        meter.admit(0, live_at.len() * code.slots.len() / 8)?;
+        live_at.values_mut().for_each(|live| live.grow(code.slots.len()));
+        live_at.entry(code.end()).and_modify(|live| live.clone_from(&result));
+        Ok(Self {
+            slicing,
+            result,
+            matters: vec![slicing == Slicing::Off; code.instrs.len()],
+            shortcuts: FxHashMap::default(),
+            live_at,
+            emptied: Vec::new(),
+        })
+    }
+
     /// Goes backward through the code, and gives whether another pass could learn more.
-    fn pass(
-        &mut self,
-        code: &mut Code,
-        result: &FixedBitSet,
-        pass: Pass,
-        meter: &mut Meter,
-    ) -> Result<bool, Exhausted> {
-        let counted_before: Vec<u32> = if self.owners.is_empty() {
-            Vec::new()
-        } else {
-            std::iter::once(&false)
-                .chain(&self.essential)
-                .scan(0, |count, &essential| {
-                    Some(*count + u32::from(essential)).inspect(|next| *count = *next)
-                })
-                .collect()
-        };
-        let (mut live, mut changed, mut next_essential) = (result.clone(), false, usize::MAX);
-        for index in (0..code.instrs.len()).rev() {
-            let pc = Pc::new(index);
-            let endless = matches!(code.at(pc).effect, Effect::Repeat)
-                && code.at(code.at(pc).next).solved_loop().is_some();
-            let instr = &mut code.instrs[index];
+    fn pass(&mut self, code: &mut Code, pass: Pass, meter: &mut Meter) -> Result<bool, Exhausted> {
+        let (mut live, mut learnt) = (self.result.clone(), false);
+        for pc in (0..code.instrs.len()).rev().map(Pc::new) {
+            let instr = code.at(pc);
             meter.spend(16 + 2 * instr.formula.len() + instr.sets.len())?;
-            let steers = matches!(instr.effect, Effect::Branch(_)) && {
-                let (start, end) = self.owners[index];
-                next_essential < end || counted_before[end] > counted_before[start]
-            };
             let at =
                 |target: Pc| if target == pc.following() { &live } else { &self.live_at[&target] };
-            let mut successors = None;
+            let mut sides = None;
             if let Effect::Branch(other) = instr.effect {
-                successors = Some([at(instr.next).clone(), at(other).clone()]);
+                sides = Some([at(instr.next).clone(), at(other).clone()]);
                 live = at(instr.next) | at(other);
-                meter.spend(live.len() / 16)?;
             } else if instr.next != pc.following() {
                 live.clone_from(&self.live_at[&instr.next]);
             }
-            let keep_all = self.slicing == Slicing::Off;
-            let keeps_effect = keep_all
-                || match instr.effect {
-                    Effect::Store(slots) => live.contains_any_in_range(slots.indices()),
-                    Effect::Draw { slot, may_fault, .. } => {
-                        may_fault || live.contains(slot.index())
-                    }
-                    Effect::Observe | Effect::Score(_) => true,
-                    Effect::Branch(_) | Effect::None | Effect::Repeat => false,
-                };
-            let keeps_set = |slot: Slot| keep_all || live.contains(slot.index());
-            let essential = keeps_effect
-                || endless
-                || instr.sets.iter().any(|&(slot, _)| keeps_set(slot))
-                || instr.formula.iter().any(|node| node.may_fault);
-            changed |= essential && !std::mem::replace(&mut self.essential[index], essential);
-            next_essential = if essential { index } else { next_essential };
-            let keeps_operands = keeps_effect || steers || (essential && successors.is_some());
-            if pass == Pass::Apply {
-                let had_work = !instr.sets.is_empty()
-                    || !matches!(instr.effect, Effect::None | Effect::Repeat);
-                instr.sets.retain(|&mut (slot, _)| keeps_set(slot));
-                if !keeps_operands && !matches!(instr.effect, Effect::Repeat) {
-                    instr.next = if successors.take().is_some() {
-                        Pc::new(self.owners[index].1)
-                    } else {
-                        instr.next
-                    };
-                    (instr.effect, instr.operands) = Default::default();
-                }
-                instr.prune();
-                self.emptied.extend((had_work && !essential && !steers).then_some(pc));
-                note_deaths(instr, &live, successors.as_ref());
+            if sides.is_some() || instr.next != pc.following() {
+                meter.spend(live.len() / 16)?;
             }
-            let operands = instr.operands.iter().copied().filter(|_| keeps_operands);
-            let roots: Vec<Term> = instr
-                .sets
-                .iter()
-                .filter(|&&(slot, _)| keeps_set(slot))
-                .map(|&(_, term)| term)
-                .chain(operands)
-                .collect();
-            go_back(instr, &roots, &mut live);
+
+            if !self.matters[pc.index()] {
+                let mut matters = self.is_essential(instr, &live);
+                if sides.is_some() && pass == Pass::Learn {
+                    self.shortcuts.remove(&pc);
+                    match self.shortcut(code, pc, meter)? {
+                        Some(target) if !matters => _ = self.shortcuts.insert(pc, target),
+                        _ => matters = true,
+                    }
+                }
+                self.matters[pc.index()] = matters;
+                learnt |= matters;
+            }
+            let keeps_effect = match sides {
+                Some(_) => self.matters[pc.index()],
+                None => self.needs_effect(instr, &live),
+            };
+            let instr = &mut code.instrs[pc.index()];
+            if pass == Pass::Apply {
+                self.trim(pc, instr, keeps_effect, &live);
+                let sides = sides.filter(|_| keeps_effect);
+                note_deaths(instr, &live, sides.as_ref());
+            }
+            self.go_back(instr, keeps_effect, &mut live);
             if let Some(known) = self.live_at.get_mut(&pc).filter(|known| **known != live) {
-                changed |= instr.heads.is_some();
+                learnt |= instr.heads.is_some();
                 known.clone_from(&live);
             }
         }
-        Ok(changed)
+        Ok(learnt)
+    }
+
+    fn needs_slot(&self, slot: Slot, live: &FixedBitSet) -> bool {
+        self.slicing == Slicing::Off || live.contains(slot.index())
+    }
+
+    fn needs_effect(&self, instr: &Instr, live: &FixedBitSet) -> bool {
+        match instr.effect {
+            Effect::Store(slots) => {
+                self.slicing == Slicing::Off || live.contains_any_in_range(slots.indices())
+            }
+            Effect::Draw { slot, may_fault, .. } => may_fault || self.needs_slot(slot, live),
+            Effect::Observe | Effect::Score(_) => true,
+            Effect::Branch(_) | Effect::None | Effect::Repeat => false,
+        }
+    }
+
+    fn is_essential(&self, instr: &Instr, live: &FixedBitSet) -> bool {
+        self.needs_effect(instr, live)
+            || instr.solved_loop().is_some()
+            || instr.sets.iter().any(|&(slot, _)| self.needs_slot(slot, live))
+            || instr.formula.iter().any(|node| node.may_fault)
+    }
+
+    /// Where a branch can jump instead, if nothing before its postdominator is known to matter.
+    ///
+    /// Whatever runs before that lies on the tree's path up from a successor, or depends on a
+    /// branch that does (Ferrante, Ottenstein and Warren, 1987). Such a branch then matters too.
+    fn shortcut(
+        &self,
+        code: &Code,
+        branch: Pc,
+        meter: &mut Meter,
+    ) -> Result<Option<Pc>, Exhausted> {
+        let Some(postdominator) = code.postdominator(branch) else { return Ok(None) };
+        for mut pc in code.at(branch).successors() {
+            while pc != postdominator {
+                meter.spend(4)?;
+                match code.postdominator(pc) {
+                    Some(above) if !self.matters[pc.index()] => pc = above,
+                    _ => return Ok(None),
+                }
+            }
+        }
+        Ok(code.jump_to(branch, postdominator))
+    }
+
+    /// Takes out of an instruction what nothing needs.
+    fn trim(&mut self, pc: Pc, instr: &mut Instr, keeps_effect: bool, live: &FixedBitSet) {
+        let had_work =
+            !instr.sets.is_empty() || !matches!(instr.effect, Effect::None | Effect::Repeat);
+        if had_work && !self.matters[pc.index()] {
+            self.emptied.push(pc);
+        }
+        instr.sets.retain(|&mut (slot, _)| self.needs_slot(slot, live));
+        if !keeps_effect && !matches!(instr.effect, Effect::Repeat) {
+            instr.next = self.shortcuts.get(&pc).copied().unwrap_or(instr.next);
+            instr.effect = Effect::None;
+            instr.operands.clear();
+        }
+        instr.prune();
+    }
+
+    /// Turns what is live after an instruction into what is live before it.
+    fn go_back(&self, instr: &Instr, keeps_effect: bool, live: &mut FixedBitSet) {
+        let kept_sets = instr.sets.iter().filter(|&&(slot, _)| self.needs_slot(slot, live));
+        let mut roots: SmallVec<[Term; 8]> = kept_sets.map(|&(_, term)| term).collect();
+        if keeps_effect {
+            roots.extend(instr.operands.iter().copied());
+        }
+        instr.sets.iter().for_each(|(slot, _)| live.remove(slot.index()));
+        if let Effect::Draw { slot, .. } = instr.effect {
+            live.remove(slot.index());
+        }
+        for (node, needed) in instr.formula.iter().zip(instr.needed(roots.into_iter())) {
+            if needed && let Some(slots) = node.slots() {
+                live.insert_range(slots.indices());
+            }
+        }
     }
 }
 
-fn go_back(instr: &Instr, roots: &[Term], live: &mut FixedBitSet) {
-    instr.sets.iter().for_each(|(slot, _)| live.remove(slot.index()));
-    if let Effect::Draw { slot, .. } = instr.effect {
-        live.remove(slot.index());
-    }
-    let needed = instr.needed(roots.iter().copied());
-    instr
-        .formula
-        .iter()
-        .zip(needed)
-        .filter(|(_, needed)| *needed)
-        .filter_map(|(node, _)| node.slots())
-        .for_each(|slots| live.insert_range(slots.indices()));
-}
-
-fn note_deaths(instr: &mut Instr, live: &FixedBitSet, successors: Option<&[FixedBitSet; 2]>) {
+/// `sides` has what is live at each successor of a branch.
+fn note_deaths(instr: &mut Instr, live: &FixedBitSet, sides: Option<&[FixedBitSet; 2]>) {
     let touched = instr.reads().chain(instr.writes()).flat_map(|slots| slots.iter());
-    let mut unused: smallvec::SmallVec<[Slot; 4]> =
+    let mut unused: SmallVec<[Slot; 4]> =
         touched.filter(|slot| !live.contains(slot.index())).collect();
     unused.sort_unstable();
     unused.dedup();
-    instr.dying = match successors {
-        None => [unused, Default::default()],
+    instr.dying = match sides {
+        None => [unused, SmallVec::new()],
         Some(both) => both.each_ref().map(|needed| {
-            let mut dying: smallvec::SmallVec<_> =
+            let mut dying: SmallVec<_> =
                 live.difference(needed).map(Slot::new).chain(unused.iter().copied()).collect();
             dying.sort_unstable();
             dying

@@ -30,6 +30,10 @@ impl Assembler {
         self.places[label.index()] = Pc::new(self.instrs.len());
     }
 
+    pub fn position(&self, label: Pc) -> Pc {
+        self.places[label.index()]
+    }
+
     pub fn push(&mut self, mut instr: Instr) {
         instr.prune();
         self.instrs.push(instr);

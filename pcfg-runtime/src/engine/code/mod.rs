@@ -4,6 +4,7 @@
 //! each loop ends in one [`Effect::Repeat`], which leads back to its head.
 
 mod assembler;
+mod control;
 mod formula;
 mod op;
 mod pool;
@@ -15,6 +16,7 @@ use pcfg_ir::{NodeId, SiteId, VarId};
 use smallvec::SmallVec;
 
 pub use assembler::Assembler;
+pub use control::Postdominators;
 pub use formula::{Builder, Node, Term, Terms};
 pub use op::{Op, on_integers};
 pub use pool::Pool;
@@ -224,6 +226,8 @@ pub struct Binding {
 #[derive(Clone, Debug)]
 pub struct Code {
     pub instrs: Vec<Instr>,
+    /// Whatever changes a successor resets these.
+    pub postdominators: Postdominators,
     pub slots: Vec<SlotInfo>,
     pub variables: Rc<[Option<Binding>]>,
     /// The slots that are live at the end.
@@ -258,6 +262,7 @@ impl Code {
     pub fn emptied(&self) -> Self {
         Self {
             instrs: Vec::new(),
+            postdominators: Postdominators::default(),
             slots: self.slots.clone(),
             variables: self.variables.clone(),
             result: self.result.clone(),

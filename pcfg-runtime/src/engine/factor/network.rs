@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::Unrolled;
 use crate::engine::Stop;
-use crate::engine::analysis::closed_regions;
+
 use crate::engine::code::{Code, Effect, Instr, Pc, Slot};
 use crate::engine::flow::{Counting, Flow, Loss, Place, Settings, touched};
 use crate::engine::table::{Column, Numbers, Table, Weights, admit};
@@ -63,14 +63,13 @@ impl<N: Numbers> Network<N> {
             control: Value::Known(0),
             positions: vec![Pc(0)],
         };
-        let ends = closed_regions(code);
+
         let held = flow.context.meter.held;
         while let Some(start) =
             network.positions.iter().copied().min().filter(|&start| start < code.end())
         {
             let span = piece(
                 code,
-                &ends,
                 start,
                 network.positions.iter().copied().filter(|&other| other > start).min(),
             );
@@ -331,11 +330,12 @@ fn column_of<N: Numbers>(table: &Table<N>, value: Value) -> Column {
 
 /// A whole loop, a small branch up to its postdominator, or else one instruction. `waiting` is
 /// the next position at which other runs join in.
-fn piece(code: &Code, ends: &[Option<Pc>], start: Pc, waiting: Option<Pc>) -> Range<Pc> {
-    let mut end = code.at(start).heads.map_or(start.following(), |own| own.end);
-    if let Some(join) = ends[start.index()].filter(|join| {
-        join.index() - start.index() <= MAX_PIECE && waiting.is_none_or(|waiting| *join <= waiting)
-    }) && (code.at(start).heads.is_some() || matches!(code.at(start).effect, Effect::Branch(_)))
+fn piece(code: &Code, start: Pc, waiting: Option<Pc>) -> Range<Pc> {
+    let first = code.at(start);
+    let mut end = first.heads.map_or(start.following(), |own| own.end);
+    if (first.heads.is_some() || matches!(first.effect, Effect::Branch(_)))
+        && let Some(Range { end: join, .. }) = code.region(start, MAX_PIECE)
+        && waiting.is_none_or(|waiting| join <= waiting)
     {
         let instrs = code.between(&(start..join));
         let is_local = |slot: &Slot| {

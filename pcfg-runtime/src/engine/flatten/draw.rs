@@ -52,12 +52,13 @@ impl Flattener<'_> {
         if law == Law::Poisson {
             operands[0] = self.build.as_fraction(operands[0]);
         }
-        if let Some(Observation { value, next }) = self.observation(variable, next) {
+        if let Some(Observation { value, next: after }) = self.observation(variable, next) {
+            self.fused.push(next);
             operands.push(match value {
                 Some(value) => self.scalar(value)?,
                 None => self.build.int(1),
             });
-            let next = self.edge(next);
+            let next = self.edge(after);
             self.emit([], Effect::Score(law), operands, next);
             return Ok(());
         }
@@ -119,6 +120,7 @@ impl Flattener<'_> {
 
     /// `geometric` as a loop, so that its value can be a counter.
     fn count_failures(&mut self, operands: &Terms) -> Result<Slot, Misfit> {
+        self.rerouted = true;
         let chance = operands[0];
         let (zero, one) = (self.build.word(0, true), self.build.fraction(RBig::ONE));
         for (op, bound) in [(BinaryOp::Gt, zero), (BinaryOp::Le, one)] {

@@ -9,8 +9,8 @@ use pcfg_ir::{Action, Expr, ExprId, Label, NodeId, Place, Step, VarId, Visit};
 use rustc_hash::FxHashMap;
 
 use super::code::{
-    Assembler, Binding, Builder, Code, Effect, Home, Instr, Loop, LoopKind, Pc, Pool, Slot,
-    SlotInfo, Slots, Term, Terms,
+    Assembler, Binding, Builder, Code, Effect, Home, Instr, Loop, LoopKind, Pc, Pool,
+    Postdominators, Slot, SlotInfo, Slots, Term, Terms,
 };
 use crate::error::{Error, ErrorKind, Fault};
 use crate::model::{Model, Shape};
@@ -78,6 +78,12 @@ struct Flattener<'a> {
     open: Vec<NodeId>,
     node: NodeId,
     result: Option<(Shape, Slots)>,
+    /// Each branch's position, and the macro's postdominator of it.
+    branches: Vec<(Pc, Option<NodeId>)>,
+    /// The code has other paths than the graph, because a test was constant or a draw became a loop.
+    rerouted: bool,
+    /// The `observe` nodes that became part of the draw before them.
+    fused: Vec<NodeId>,
 }
 
 impl<'a> Flattener<'a> {
@@ -121,10 +127,27 @@ impl<'a> Flattener<'a> {
             open: Vec::new(),
             node: NodeId::default(),
             result: None,
+            branches: Vec::new(),
+            rerouted: false,
+            fused: Vec::new(),
         }
     }
 
+    /// The macro's postdominators, as positions, if they still hold.
+    fn postdominators(&self) -> Postdominators {
+        // A path through a fused `observe` passes by the copy that other paths need.
+        if self.rerouted || self.fused.iter().any(|node| self.reached[node.index()]) {
+            return Postdominators::default();
+        }
+        let mut tree = vec![None; self.assembler.len()];
+        for &(branch, postdominator) in &self.branches {
+            tree[branch.index()] = postdominator.map(|node| self.assembler.position(Pc(node.0)));
+        }
+        Postdominators::given(tree)
+    }
+
     fn finish(self) -> Code {
+        let postdominators = self.postdominators();
         let mut instrs = self.assembler.finish();
         for index in 0..instrs.len() {
             if matches!(instrs[index].effect, Effect::Repeat) {
@@ -137,7 +160,14 @@ impl<'a> Flattener<'a> {
             self.result.map_or((Shape::Tuple([].into()), Vec::new()), |(shape, slots)| {
                 (shape, slots.iter().collect())
             });
-        Code { instrs, slots: self.slots, variables: self.variables.into(), result, result_shape }
+        Code {
+            instrs,
+            postdominators,
+            slots: self.slots,
+            variables: self.variables.into(),
+            result,
+            result_shape,
+        }
     }
 
     fn graph(&mut self) -> Result<(), Misfit> {
@@ -219,9 +249,12 @@ impl<'a> Flattener<'a> {
                 let condition = self.scalar(*condition)?;
                 match self.build.known(condition).filter(|_| self.model.ir.body.is_some()) {
                     Some(known) => {
+                        self.rerouted = true;
                         (Effect::None, Terms::new(), if known == 0 { *no } else { *yes })
                     }
                     None => {
+                        let facts = &self.model.ir.graph.facts[self.node.index()];
+                        self.branches.push((Pc::new(self.assembler.len()), facts.postdominator));
                         (Effect::Branch(self.edge(*no)), [condition].into_iter().collect(), *yes)
                     }
                 }

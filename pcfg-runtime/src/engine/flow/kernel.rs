@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::pending::{Arrivals, Pending, Place};
 use super::{Counting, Flow, Interruption, Mode};
 use crate::engine::Stop;
-use crate::engine::analysis::closed_regions;
+
 use crate::engine::code::{Code, Effect, Instr, Pc, Slot};
 use crate::engine::table::{Buckets, Column, Groups, Numbers, Table};
 
@@ -24,19 +24,14 @@ struct Region {
 /// Found when first wanted, since small programs never do.
 #[derive(Default)]
 pub struct Regions {
-    ends: Vec<Option<Pc>>,
     found: FxHashMap<Pc, Option<Rc<Region>>>,
 }
 
 impl Regions {
     /// The region from here, if it draws enough to be worth reusing.
     fn at(&mut self, code: &Code, start: Pc) -> Option<Rc<Region>> {
-        if self.ends.is_empty() {
-            self.ends = closed_regions(code);
-        }
         let region = self.found.entry(start).or_insert_with(|| {
-            let end =
-                self.ends[start.index()].filter(|end| end.index() - start.index() <= MAX_REGION)?;
+            let end = code.region(start, MAX_REGION)?.end;
             let instrs = code.between(&(start..end));
             let draws =
                 instrs.iter().filter(|instr| matches!(instr.effect, Effect::Draw { .. })).count();
