@@ -187,6 +187,10 @@ impl Rounded {
                     system.exits[state] + system.weights[system.edges(state)].iter().sum::<f64>()
                 })
                 .collect();
+            // As with a pivot of the elimination, a smaller one may have lost its digits to underflow.
+            if leaving.iter().any(|&leaving| Plain.invert(leaving).is_none()) {
+                return Ok(None);
+            }
             let most = |counts: &mut dyn Iterator<Item = f64>| counts.fold(0.0, f64::max);
             let degrees = most(&mut self.in_degrees().into_iter())
                 + most(&mut (0..system.len()).map(|state| system.edges(state).len() as f64));
