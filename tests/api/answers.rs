@@ -53,3 +53,11 @@ fn bounds_on_an_event_count_the_tail() {
     assert!(tries.probability(1000).contains(0.1 * 0.9_f64.powi(1000)));
     assert_eq!(tries.expectation(|&tries| tries).unwrap().hi(), f64::INFINITY);
 }
+
+#[test]
+fn a_figure_that_rounds_up_to_ten_gets_the_next_exponent() {
+    let table = prob! { flip(9.999e-7) }.exact().posterior().unwrap().to_string();
+    assert!(table.contains(" 1.00e-6") && !table.contains("10.00e"), "{table}");
+    let table = prob! { flip(9.994e-7) }.exact().posterior().unwrap().to_string();
+    assert!(table.contains(" 9.99e-7"), "{table}");
+}

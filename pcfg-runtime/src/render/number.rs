@@ -18,7 +18,8 @@ fn rounded(value: &RBig, places: usize) -> String {
         return digits(value.clone());
     }
     let mut exponent = (f64::from(size.log2_est()) * std::f64::consts::LOG10_2) as i64 - 2;
-    while size >= decimal("1", exponent + 1) {
+    // From 9.995 on, three digits round up to the next power of ten.
+    while size >= decimal("9995", exponent - 3) {
         exponent += 1;
     }
     format!("{}e{exponent}", fixed_point(&(value / decimal("1", exponent - 2)).round(), 2))
