@@ -35,6 +35,13 @@ fn results_serialize_with_fractions_as_strings() {
     assert_eq!(to_value(bounds).unwrap(), json!({"lo": bounds.lo(), "hi": bounds.hi()}));
 }
 
+#[cfg(feature = "serde")]
+#[test]
+fn a_serialized_table_says_that_it_was_cut() {
+    let table = pcfg::prob! { poisson(1) }.float().posterior().unwrap();
+    assert_eq!(serde_json::to_value(table).unwrap()["cut"], true);
+}
+
 #[cfg(feature = "indicatif")]
 #[test]
 fn a_progress_bar_changes_no_answer() {

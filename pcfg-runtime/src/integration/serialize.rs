@@ -65,15 +65,22 @@ impl<W: Number> Serialize for Masses<W> {
     }
 }
 
-/// `{"values": [{"value": .., "probability": ..}, ..], "masses": ..}`
+/// `{"values": [{"value": .., "probability": ..}, ..], "masses": ..}`, and also `"cut": true` if
+/// there may be values that are not listed.
 impl<T: Outcome, W: Number> Serialize for Posterior<T, W> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut posterior = serializer.serialize_struct("Posterior", 2)?;
+        let mut posterior =
+            serializer.serialize_struct("Posterior", 2 + usize::from(self.is_cut()))?;
         posterior.serialize_field(
             "values",
             &self.iter().map(|(value, probability)| Row(value, probability)).collect::<Vec<_>>(),
         )?;
         posterior.serialize_field("masses", self.masses())?;
+        if self.is_cut() {
+            posterior.serialize_field("cut", &true)?;
+        } else {
+            posterior.skip_field("cut")?;
+        }
         posterior.end()
     }
 }
