@@ -6,6 +6,7 @@
 mod against_rust;
 mod check;
 mod counters;
+mod figures;
 mod language;
 mod networks;
 mod numbers;

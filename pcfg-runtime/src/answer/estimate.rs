@@ -4,11 +4,16 @@
 use dashu_base::Sign;
 use dashu_ratio::RBig;
 
+use super::Budget;
+use super::zero::passes_for_zero;
 use crate::engine::Summand;
 use crate::number::{Float, Interval, Weight, nearest};
 
 /// The relative error that nine significant digits allow.
 pub const DIGITS_ERROR: f64 = 9.5e-10;
+
+/// A tail that seems to add less than this share of a figure leaves it its nine digits.
+const SAFE_TAIL: f64 = 1e-10;
 
 /// The mean or variance of the runs that were listed.
 pub struct Estimate {
@@ -20,53 +25,119 @@ pub struct Estimate {
     centre: Interval,
     /// The moment about the centre.
     raw: Interval,
+    /// The terms cancel, and the value may be given as 0.
+    is_zero: bool,
+    /// The greatest distance of a listed value from the centre, in bits.
+    farthest: f64,
 }
 
-pub fn estimate(summands: &[Summand<Float>], degree: usize) -> Estimate {
+/// The mean for degree 1, and the variance for degree 2.
+pub fn estimate<B: Budget>(
+    summands: &[Summand<Float>],
+    degree: usize,
+    budget: &mut B,
+) -> Result<Estimate, B::Refusal> {
     let listed = Float::sum(
         summands.iter().filter(|summand| summand.is_probability()).map(|summand| summand.weight),
     );
-    let about = |centre: &RBig, degree: usize| {
-        let (mut positive, mut negative) = (Vec::with_capacity(summands.len()), Vec::new());
-        for summand in summands {
-            let coefficient = summand.coefficient(centre, degree);
-            if coefficient.sign() == Sign::Negative { &mut negative } else { &mut positive }
-                .push(summand.weight.times(&Float::from_fraction(&coefficient)));
-        }
-        let [positive, negative] =
-            [positive, negative].map(|terms| Float::sum(terms).over(&listed).interval());
-        (positive.minus(negative), positive.hi() + negative.hi())
+    let mut estimate = Estimate {
+        value: Interval::ALL,
+        size: 0.0,
+        listed,
+        centre: Interval::point(0.0),
+        raw: Interval::ALL,
+        is_zero: false,
+        farthest: f64::NEG_INFINITY,
     };
     if listed.is_zero() {
-        return Estimate {
-            value: Interval::ALL,
-            size: 0.0,
-            listed,
-            centre: Interval::point(0.0),
-            raw: Interval::ALL,
-        };
+        return Ok(estimate);
     }
-    let (mean, size) = about(&RBig::ZERO, 1);
-    if degree == 1 {
-        return Estimate { value: mean, size, listed, centre: Interval::point(0.0), raw: mean };
+    let mut terms = Terms::about(&RBig::ZERO, 1, summands, budget)?;
+    let mean = terms.average(listed);
+    (estimate.value, estimate.raw) = (mean, mean);
+    if degree == 2 {
+        let centre = centre(summands, mean.middle(), budget)?;
+        let offset = Terms::about(&centre, 1, summands, budget)?;
+        terms = Terms::about(&centre, 2, summands, budget)?;
+        estimate.centre = Interval::of_fraction(&centre);
+        estimate.raw = terms.average(listed);
+        estimate.value = estimate.raw.minus(offset.average(listed).squared()).at_least(0.0);
     }
-    // The value nearest to the mean is within one standard deviation of it, so little cancels.
-    let distance = |summand: &Summand<Float>| (nearest(&summand.value) - mean.middle()).abs();
-    let closest = summands
-        .iter()
-        .map(|summand| (distance(summand), summand))
-        .min_by(|a, b| a.0.total_cmp(&b.0));
-    let centre = match closest.filter(|_| summands.iter().all(Summand::is_probability)) {
-        Some((_, summand)) => summand.value.clone(),
-        None => RBig::try_from(mean.middle()).unwrap_or_default(),
-    };
-    let ((raw, size), (offset, _)) = (about(&centre, 2), about(&centre, 1));
-    Estimate {
-        value: raw.minus(offset.squared()).at_least(0.0),
-        size,
-        listed,
-        centre: Interval::of_fraction(&centre),
-        raw,
+    estimate.size = terms.size().over(&listed).to_f64();
+    estimate.farthest = terms.largest / degree as f64;
+    // A variance is taken about a listed value, so one that is 0 has no terms to cancel.
+    let cancels = degree == 1
+        && !estimate.has_nine_digits()
+        && mean.is_finite()
+        && mean.contains(0.0)
+        && mean.width() <= 2.0 * DIGITS_ERROR * estimate.size;
+    if cancels {
+        estimate.is_zero = passes_for_zero(summands, listed, mean.magnitude(), budget)?;
+    }
+    Ok(estimate)
+}
+
+/// The value nearest to the mean is within one standard deviation of it, so little cancels about
+/// it. A counter's values are not listed, and the mean itself has to do.
+fn centre<B: Budget>(
+    summands: &[Summand<Float>],
+    mean: f64,
+    budget: &mut B,
+) -> Result<RBig, B::Refusal> {
+    let mut centre = None;
+    if !Summand::any_counts(summands) {
+        let mut least = f64::INFINITY;
+        for summand in summands {
+            budget.pay(summand.work())?;
+            let distance = (nearest(&summand.value) - mean).abs();
+            if distance < least {
+                (least, centre) = (distance, Some(&summand.value));
+            }
+        }
+    }
+    Ok(centre.cloned().unwrap_or_else(|| RBig::try_from(mean).unwrap_or_default()))
+}
+
+/// The terms of a moment, before it is divided by the mass.
+pub struct Terms {
+    positive: Float,
+    negative: Float,
+    /// The greatest coefficient of a probability, in bits.
+    largest: f64,
+}
+
+impl Terms {
+    pub fn about<B: Budget>(
+        centre: &RBig,
+        degree: usize,
+        summands: &[Summand<Float>],
+        budget: &mut B,
+    ) -> Result<Self, B::Refusal> {
+        let (mut positive, mut negative) = (Vec::with_capacity(summands.len()), Vec::new());
+        let mut largest = Float::ZERO;
+        for summand in summands {
+            budget.pay(summand.work())?;
+            let coefficient = summand.coefficient(centre, degree);
+            let magnitude = Float::from_fraction(&coefficient);
+            if summand.is_probability() && magnitude.exceeds(&largest) {
+                largest = magnitude;
+            }
+            match coefficient.sign() {
+                Sign::Positive => positive.push(summand.weight.times(&magnitude)),
+                Sign::Negative => negative.push(summand.weight.times(&magnitude)),
+            }
+        }
+        let (positive, negative) = (Float::sum(positive), Float::sum(negative));
+        Ok(Self { positive, negative, largest: largest.log2() })
+    }
+
+    /// The sum of their magnitudes.
+    pub fn size(&self) -> Float {
+        Float::sum([self.positive, self.negative])
+    }
+
+    fn average(&self, mass: Float) -> Interval {
+        self.positive.over(&mass).interval().minus(self.negative.over(&mass).interval())
     }
 }
 
@@ -78,18 +149,23 @@ impl Estimate {
                 <= (2.0 * DIGITS_ERROR * self.value.middle().abs()).max(f64::MIN_POSITIVE)
     }
 
-    /// The value, or 0 if its terms cancel to within their rounding, or else NaN.
+    /// The value, or NaN if it cannot be vouched for.
     pub fn number(&self) -> f64 {
         if self.has_nine_digits() {
             self.value.middle()
-        } else if self.value.contains(0.0)
-            && self.value.width() <= 2.0 * DIGITS_ERROR * self.size
-            && self.size.is_finite()
-        {
+        } else if self.is_zero {
             0.0
         } else {
             f64::NAN
         }
+    }
+
+    /// Whether `unknown` more mass would leave the digits alone, if its values were as far out as
+    /// the farthest that is listed.
+    pub fn outweighs(&self, unknown: Float, degree: usize) -> bool {
+        let tail = unknown.over(&self.listed).log2() + degree as f64 * self.farthest;
+        let scale = if self.is_zero { self.size } else { self.value.magnitude() };
+        tail <= (SAFE_TAIL * scale).max(f64::MIN_POSITIVE).log2()
     }
 
     pub fn has_terms(&self) -> bool {

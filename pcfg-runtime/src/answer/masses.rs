@@ -29,7 +29,8 @@ pub struct Masses<W> {
 impl Masses<f64> {
     /// The natural logarithm of the evidence, which is right even where `evidence` underflows to 0.
     ///
-    /// It is NaN if an infinite program was cut before any accepted run was found.
+    /// It is NaN if the evidence underflows, and an infinite program had to be cut where its tail
+    /// could still hold a noticeable part of it.
     pub fn ln_evidence(&self) -> f64 {
         self.ln_evidence
     }

@@ -1,14 +1,22 @@
 //! Answers, and the arithmetic that turns the engine's weights into them.
 
+mod budget;
 mod estimate;
+mod fractions;
 mod masses;
 mod number;
+mod order;
 mod outcome;
 mod posterior;
+mod zero;
 
-pub(crate) use estimate::{DIGITS_ERROR, Estimate, estimate};
+pub(crate) use budget::{Budget, Unmetered, reduction_work};
+pub(crate) use estimate::{DIGITS_ERROR, Estimate, Terms, estimate};
+pub(crate) use fractions::exact_moment;
 pub use masses::Masses;
 pub use number::Number;
-pub(crate) use number::{Arithmetic, Text};
+pub(crate) use number::{Arithmetic, Judged, Text};
+pub(crate) use order::leads_by;
 pub use outcome::{Matches, Numeric, Outcome, Quantity};
+pub(crate) use posterior::Beyond;
 pub use posterior::Posterior;

@@ -1,10 +1,9 @@
 //! The three kinds of number in an answer.
 
-use dashu_base::Sign;
 use dashu_ratio::RBig;
 use num_rational::BigRational;
 
-use super::{Masses, estimate};
+use super::{Budget, DIGITS_ERROR, Masses, estimate, exact_moment};
 use crate::engine::{Summand, Totals};
 use crate::number::{
     Float, Interval, Ratio, Weight, bits, from_public, nearest, to_f64, to_public,
@@ -21,6 +20,8 @@ pub struct Judged<W> {
     pub value: W,
     /// Exact arithmetic would not do noticeably better.
     pub sharp: bool,
+    /// Judging by the values that are listed, those that are not would make no difference.
+    pub outweighs_tail: bool,
 }
 
 /// A number, ready to be shown.
@@ -39,12 +40,13 @@ pub trait Arithmetic: Sized {
     fn share(part: &Self::Weight, totals: &Totals<Self::Weight>) -> Self;
     fn masses(totals: &Totals<Self::Weight>) -> Masses<Self>;
     /// The mean or the variance. Runs that were not listed have values in `range`.
-    fn moment(
+    fn moment<B: Budget>(
         summands: &[Summand<Self::Weight>],
         totals: &Totals<Self::Weight>,
         range: Interval,
         degree: usize,
-    ) -> Judged<Self>;
+        budget: &mut B,
+    ) -> Result<Judged<Self>, B::Refusal>;
     /// Half the sum of the differences between two lists of weights.
     fn distance(pairs: &[[Self::Weight; 2]], totals: [&Totals<Self::Weight>; 2]) -> Self;
     fn approximate(&self) -> f64;
@@ -76,26 +78,15 @@ impl Arithmetic for BigRational {
         Masses { evidence, rejected, diverged, ln_evidence: f64::NAN }
     }
 
-    fn moment(
+    fn moment<B: Budget>(
         summands: &[Summand<Ratio>],
         totals: &Totals<Ratio>,
         _: Interval,
         degree: usize,
-    ) -> Judged<Self> {
-        let raw = |degree| {
-            let mut sums = [Ratio::zero(), Ratio::zero()];
-            for summand in summands {
-                let coefficient = summand.coefficient(&RBig::ZERO, degree);
-                sums[usize::from(coefficient.sign() == Sign::Negative)]
-                    .add(&summand.weight.times(&Ratio::from_fraction(&coefficient)));
-            }
-            let [positive, negative] = sums.map(|sum| sum.over(&totals.evidence).to_fraction());
-            positive - negative
-        };
-        Judged {
-            value: to_public(&if degree == 1 { raw(1) } else { raw(2) - raw(1).sqr() }),
-            sharp: true,
-        }
+        budget: &mut B,
+    ) -> Result<Judged<Self>, B::Refusal> {
+        let value = to_public(&exact_moment(summands, &totals.evidence, degree, budget)?);
+        Ok(Judged { value, sharp: true, outweighs_tail: true })
     }
 
     fn distance(pairs: &[[Ratio; 2]], totals: [&Totals<Ratio>; 2]) -> Self {
@@ -131,22 +122,31 @@ impl Arithmetic for f64 {
     fn masses(totals: &Totals<Float>) -> Masses<Self> {
         let [evidence, rejected, diverged] =
             [totals.evidence, totals.rejected, totals.diverged].map(|mass| mass.to_f64().min(1.0));
-        let ln_evidence = match (totals.evidence.is_zero(), rejected + diverged) {
-            (true, _) if !totals.unexplored.is_zero() => Self::NAN,
-            (false, lost @ ..0.25) if evidence > 0.5 => (0.0 - lost).ln_1p(),
-            _ => totals.evidence.ln(),
-        };
+        let lost = rejected + diverged;
+        let ln_evidence =
+            if totals.unexplored.exceeds(&totals.evidence.times(&Float::new(DIGITS_ERROR))) {
+                Self::NAN
+            } else if lost < 0.25 && evidence > 0.5 {
+                (0.0 - lost).ln_1p()
+            } else {
+                totals.evidence.ln()
+            };
         Masses { evidence, rejected, diverged, ln_evidence }
     }
 
-    fn moment(
+    fn moment<B: Budget>(
         summands: &[Summand<Float>],
-        _: &Totals<Float>,
+        totals: &Totals<Float>,
         _: Interval,
         degree: usize,
-    ) -> Judged<Self> {
-        let estimate = estimate(summands, degree);
-        Judged { value: estimate.number(), sharp: estimate.has_nine_digits() }
+        budget: &mut B,
+    ) -> Result<Judged<Self>, B::Refusal> {
+        let estimate = estimate(summands, degree, budget)?;
+        Ok(Judged {
+            value: estimate.number(),
+            sharp: estimate.has_nine_digits(),
+            outweighs_tail: estimate.outweighs(totals.unknown(), degree),
+        })
     }
 
     fn distance(pairs: &[[Float; 2]], totals: [&Totals<Float>; 2]) -> Self {
@@ -197,19 +197,20 @@ impl Arithmetic for Interval {
         Masses { evidence, rejected, diverged, ln_evidence: f64::NAN }
     }
 
-    fn moment(
+    fn moment<B: Budget>(
         summands: &[Summand<Float>],
         totals: &Totals<Float>,
         range: Interval,
         degree: usize,
-    ) -> Judged<Self> {
-        let estimate = estimate(summands, degree);
-        let sharp =
-            estimate.value.width() <= super::DIGITS_ERROR * estimate.value.magnitude().max(1.0);
-        Judged {
-            value: estimate.bounds(Float::sum([totals.unexplored, totals.unlisted]), range, degree),
-            sharp,
-        }
+        budget: &mut B,
+    ) -> Result<Judged<Self>, B::Refusal> {
+        let estimate = estimate(summands, degree, budget)?;
+        Ok(Judged {
+            value: estimate.bounds(totals.unknown(), range, degree),
+            sharp: estimate.value.width() <= DIGITS_ERROR * estimate.value.magnitude().max(1.0),
+            // The bounds allow for the tail.
+            outweighs_tail: true,
+        })
     }
 
     /// Each posterior is within its unknown share of the one that its listed runs make.

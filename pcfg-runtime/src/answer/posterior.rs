@@ -4,11 +4,11 @@ use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::{Masses, Matches, Number, Numeric, Outcome, Quantity};
+use super::{Masses, Matches, Number, Numeric, Outcome, Quantity, Unmetered};
 use crate::engine::{Summand, Totals};
 use crate::error::{Error, ErrorKind};
 use crate::model::Data;
-use crate::number::{Interval, Weight, shortest_decimal};
+use crate::number::{Interval, Weight};
 
 /// The distribution of a result of type `T` over the accepted runs, in numbers of kind `W`.
 ///
@@ -30,18 +30,26 @@ use crate::number::{Interval, Weight, shortest_decimal};
 /// ```
 #[derive(Clone)]
 pub struct Posterior<T, W: Number> {
-    values: Vec<T>,
+    pub(super) values: Vec<T>,
     probabilities: Vec<W>,
     /// Before normalization. Sums of these are faster and tighter than sums of probabilities.
-    weights: Vec<W::Weight>,
-    totals: Totals<W::Weight>,
+    pub(super) weights: Vec<W::Weight>,
+    pub(super) totals: Totals<W::Weight>,
     masses: Masses<W>,
-    /// Of the values that were not listed.
-    range: Interval,
+    pub(super) beyond: Beyond,
     /// The mean and the variance, where the table alone does not give the best ones.
     moments: [Option<W>; 2],
     #[cfg(feature = "rand")]
     cumulative: std::sync::OnceLock<Vec<f64>>,
+}
+
+/// What is known of the values that a cut table does not list.
+#[derive(Clone, Copy)]
+pub(crate) struct Beyond {
+    /// It holds them all, if they are numbers.
+    pub range: Interval,
+    /// Some lie far from those that are listed, which therefore say nothing about them.
+    pub has_outliers: bool,
 }
 
 impl<T: Outcome, W: Number> Posterior<T, W> {
@@ -49,7 +57,7 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
     pub(crate) fn new(
         rows: impl Iterator<Item = (T, W::Weight, W)>,
         totals: Totals<W::Weight>,
-        range: Interval,
+        beyond: Beyond,
         moments: [Option<W>; 2],
     ) -> Self {
         let (values, weights, probabilities) = rows.collect();
@@ -59,7 +67,7 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
             weights,
             masses: W::masses(&totals),
             totals,
-            range,
+            beyond,
             moments,
             #[cfg(feature = "rand")]
             cumulative: std::sync::OnceLock::new(),
@@ -105,32 +113,9 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
         self.into_iter()
     }
 
-    /// The likeliest value, or the least of those that tie. With rounded numbers, values tie if
-    /// rounding cannot tell them apart.
-    pub fn mode(&self) -> &T {
-        &self.values[(1..self.weights.len()).fold(0, |best, next| {
-            if self.weights[next].exceeds(&self.weights[best]) { next } else { best }
-        })]
-    }
-
-    /// The least value whose [`cdf`](Self::cdf) is at least `share`, so that 0.5 gives the median.
-    ///
-    /// `None` if `share` is not between 0 and 1, or if the value lies beyond an infinite table's cut.
-    pub fn quantile(&self, share: f64) -> Option<&T> {
-        if share == 1.0 {
-            return self.values.last().filter(|_| !self.is_cut());
-        }
-        let share = shortest_decimal(share).filter(|_| (0.0..1.0).contains(&share))?;
-        let (needed, mut below) =
-            (self.totals.evidence.times(&W::Weight::from_fraction(&share)), W::Weight::zero());
-        let position = self.weights.iter().position(|weight| {
-            below.add(weight);
-            !needed.exceeds(&below)
-        });
-        self.values.get(position?)
-    }
-
     /// The distribution of a function of the result, such as one part of a tuple.
+    ///
+    /// A cut table stays cut, and its mean is then as in [`expectation`](Self::expectation).
     pub fn map<U: Outcome>(&self, mut function: impl FnMut(&T) -> U) -> Posterior<U, W> {
         let mut groups = BTreeMap::<U, Vec<W::Weight>>::new();
         self.values.iter().zip(&self.weights).for_each(|(value, weight)| {
@@ -143,12 +128,17 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
             let probability = W::share(&weight, &self.totals);
             (value, weight, probability)
         });
-        Posterior::new(
-            rows,
-            self.totals.clone(),
-            if is_bool { Interval::UNIT } else { Interval::ALL },
-            [None, None],
-        )
+        let beyond = self.beyond_function(is_bool);
+        Posterior::new(rows, self.totals.clone(), beyond, [None, None])
+    }
+
+    /// Nothing is known of a function's values beyond the cut, but for their type.
+    fn beyond_function(&self, is_bool: bool) -> Beyond {
+        if is_bool {
+            Beyond { range: Interval::UNIT, has_outliers: false }
+        } else {
+            Beyond { range: Interval::ALL, ..self.beyond }
+        }
     }
 
     /// The mean of a function of the result.
@@ -159,7 +149,8 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
     /// # Errors
     ///
     /// [`ErrorKind::InvalidArgument`] if the function gives an infinite `f64` or NaN, and
-    /// [`ErrorKind::Precision`] if terms of both signs leave a float without nine digits.
+    /// [`ErrorKind::Precision`] if a float lacks nine digits, because terms of both signs cancel or
+    /// because the values beyond the cut seem to matter.
     pub fn expectation<Q: Quantity>(&self, mut function: impl FnMut(&T) -> Q) -> Result<W, Error> {
         let summands =
             self.values.iter().zip(&self.weights).map(|(value, weight)| {
@@ -171,17 +162,36 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
                 "the function to average gave a number that is not finite",
             )
         })?;
-        let mean = W::moment(
-            &summands,
-            &self.totals,
-            if Q::IS_BOOL { Interval::UNIT } else { Interval::ALL },
-            1,
-        )
-        .value;
-        mean.checked().ok_or_else(Error::cancellation)
+        match self.listed_moment(&summands, self.beyond_function(Q::IS_BOOL), 1) {
+            Ok(mean) => mean.checked().ok_or_else(Error::cancellation),
+            Err(estimate) => estimate.unsettled().checked().ok_or_else(|| {
+                Error::new(
+                    ErrorKind::Precision,
+                    "the table is cut, and the values beyond the cut may change this mean\n  \
+                     help: apply the function inside the program, and ask `expectation()` of that",
+                )
+            }),
+        }
+    }
+
+    /// A mean or variance from the rows alone. It is an `Err` if the rest seems to matter.
+    fn listed_moment(
+        &self,
+        summands: &[Summand<W::Weight>],
+        beyond: Beyond,
+        degree: usize,
+    ) -> Result<W, W> {
+        let Ok(judged) = W::moment(summands, &self.totals, beyond.range, degree, &mut Unmetered);
+        // The mean of a `bool` is a probability, and as good as the table's others.
+        let is_safe = !self.is_cut()
+            || beyond.range == Interval::UNIT
+            || (judged.outweighs_tail && !beyond.has_outliers);
+        if is_safe { Ok(judged.value) } else { Err(judged.value) }
     }
 
     /// The total variation distance: the most that the two disagree on any event's probability.
+    ///
+    /// A float is a difference of probabilities, so it has nine decimal places, not nine digits.
     pub fn total_variation(&self, other: &Self) -> W {
         let (mut ours, mut theirs) = (
             self.values.iter().zip(&self.weights).peekable(),
@@ -205,10 +215,8 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
             let summands = self.values.iter().zip(&self.weights).map(|(value, weight)| {
                 Some(Summand::plain(value.to_data().number()?, weight.clone()))
             });
-            Some(
-                W::moment(&summands.collect::<Option<Vec<_>>>()?, &self.totals, self.range, degree)
-                    .value,
-            )
+            let summands: Vec<_> = summands.collect::<Option<_>>()?;
+            Some(self.listed_moment(&summands, self.beyond, degree).unwrap_or_else(W::unsettled))
         })
     }
 
@@ -227,7 +235,7 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
     }
 
     /// Whether there may be values that the table does not list.
-    pub(crate) fn is_cut(&self) -> bool {
+    pub fn is_cut(&self) -> bool {
         !self.totals.unexplored.is_zero() || !self.totals.unlisted.is_zero()
     }
 }

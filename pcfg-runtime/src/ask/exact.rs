@@ -16,7 +16,7 @@ pub(super) fn drive(
     _: Promise,
     _: Moments,
 ) -> Result<Measured<Ratio>, Error> {
-    Ok(Measured { measure: measure(engine, subject)?, settled: [true; 2] })
+    measure(engine, subject).map(Measured::whole)
 }
 
 pub(super) fn measure(engine: &mut Engine, subject: Subject) -> Result<Measure<Ratio>, Error> {

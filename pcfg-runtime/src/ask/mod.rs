@@ -1,22 +1,21 @@
 //! Questions: drives the engine until an answer keeps its promise.
 
 mod exact;
+mod moment;
 mod plan;
 mod query;
 mod rounded;
 mod tail;
+mod trend;
 
 pub use plan::{Location, Plan, Strategy};
 pub use query::Query;
 
-use crate::answer::{Arithmetic, Number};
+use crate::answer::{Arithmetic, Budget, Number, reduction_work};
 use crate::engine::{Engine, Measure, Subject, Totals};
 use crate::error::{Error, ErrorKind};
 use crate::number::Weight;
 use crate::render::brief;
-
-/// Work that exact arithmetic may spend on a mean whose terms cancel.
-const EXACT_RETRY_WORK: u64 = 100_000_000;
 
 /// What the caller was promised.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,6 +36,15 @@ struct Measured<N> {
     measure: Measure<N>,
     /// For the mean and the variance: whether an unexplored tail seems not to matter.
     settled: [bool; 2],
+    /// Mass stayed unlisted however far the counters were followed, so it lies far away.
+    has_outliers: bool,
+}
+
+impl<N> Measured<N> {
+    /// Nothing was cut.
+    fn whole(measure: Measure<N>) -> Self {
+        Self { measure, settled: [true; 2], has_outliers: false }
+    }
 }
 
 /// Runs the engine in the weights of one kind of number.
@@ -69,6 +77,27 @@ fn optionally<T>(
     }
 }
 
+/// Like [`optionally`], for an attempt that the answer does not rest on. It goes where the answer
+/// need not, so that a fault which it meets counts as part of the unexplored tail.
+fn tentatively<T>(
+    engine: &mut Engine,
+    work: u64,
+    attempt: impl FnOnce(&mut Engine) -> Result<T, Error>,
+) -> Result<Option<T>, Error> {
+    match optionally(engine, work, attempt) {
+        Err(error) if error.kind() != ErrorKind::Cancelled => Ok(None),
+        outcome => outcome,
+    }
+}
+
+/// Pays for bringing the three masses to lowest terms.
+fn pay_for_masses<N: Weight>(engine: &mut Engine, totals: &Totals<N>) -> Result<(), Error> {
+    for mass in [&totals.evidence, &totals.rejected, &totals.diverged] {
+        engine.meter().pay(reduction_work(mass.words()))?;
+    }
+    Ok(())
+}
+
 fn require_evidence<W: Number>(
     engine: &mut Engine,
     subject: Subject,
@@ -80,8 +109,20 @@ fn require_evidence<W: Number>(
     {
         return Ok(());
     }
+    pay_for_masses(engine, totals)?;
+    for (_, mass) in &measure.rejections {
+        engine.meter().pay(reduction_work(mass.words()))?;
+    }
     let shown = |mass: &W::Weight| {
-        brief(&W::masses(&Totals { evidence: mass.clone(), ..totals.clone() }).evidence)
+        brief(
+            &W::masses(&Totals {
+                evidence: mass.clone(),
+                rejected: Weight::zero(),
+                diverged: Weight::zero(),
+                ..totals.clone()
+            })
+            .evidence,
+        )
     };
     let rejections: Vec<_> =
         measure.rejections.iter().map(|(site, mass)| (*site, shown(mass))).collect();

@@ -6,15 +6,18 @@ use std::ops::ControlFlow;
 
 use num_rational::BigRational;
 
+use super::moment::Moment;
 use super::{
-    Driver, EXACT_RETRY_WORK, Measured, Moments, Plan, Promise, exact, optionally,
-    require_evidence, rounded,
+    Driver, Measured, Moments, Plan, Promise, exact, pay_for_masses, require_evidence, rounded,
 };
-use crate::answer::{Arithmetic, Masses, Matches, Number, Numeric, Outcome, Posterior};
-use crate::engine::{Engine, Subject, Summand, Tuning};
+use crate::answer::{
+    Beyond, Budget, DIGITS_ERROR, Masses, Matches, Number, Numeric, Outcome, Posterior,
+    reduction_work,
+};
+use crate::engine::{Engine, Subject, Tuning};
 use crate::error::{Error, ErrorKind};
 use crate::limits::{Callback, Limits, Meter, Progress};
-use crate::number::{Interval, Weight, from_public};
+use crate::number::{Interval, Weight};
 use crate::program::Program;
 
 /// A program with a kind of number `W`, ready for questions. Each question is worked out afresh.
@@ -137,39 +140,15 @@ impl<T, W: Number> Query<'_, T, W> {
     /// A fault on a run of positive probability, or a budget that runs out: see [`ErrorKind`].
     pub fn masses(&self) -> Result<Masses<W>, Error> {
         self.with_engine(|mut engine| {
-            Ok(W::masses(
-                &(self.driver)(&mut engine, Subject::Nothing, self.promise, Moments::IfCheap)?
-                    .measure
-                    .totals,
-            ))
+            let measured =
+                (self.driver)(&mut engine, Subject::Nothing, self.promise, Moments::IfCheap)?;
+            pay_for_masses(&mut engine, &measured.measure.totals)?;
+            Ok(W::masses(&measured.measure.totals))
         })
     }
 
-    /// A mean or variance, done again in exact arithmetic if its terms cancel.
-    fn sharpened(
-        engine: &mut Engine,
-        measured: &Measured<W::Weight>,
-        summands: &[Summand<W::Weight>],
-        degree: usize,
-    ) -> Result<W, Error> {
-        let (subject, totals) = (Subject::Moments(degree), &measured.measure.totals);
-        let rounded =
-            W::moment(summands, totals, engine.range(subject)?.unwrap_or(Interval::ALL), degree);
-        if !measured.settled[degree - 1] {
-            return Ok(rounded.value.unsettled());
-        }
-        let retry = !rounded.sharp && totals.unexplored.is_zero();
-        let exact = if retry {
-            optionally(engine, EXACT_RETRY_WORK, |engine| exact::measure(engine, subject))?
-        } else {
-            None
-        };
-        let exact = exact.and_then(|exact| {
-            from_public(
-                &BigRational::moment(&exact.summands, &exact.totals, Interval::ALL, degree).value,
-            )
-        });
-        Ok(exact.map_or(rounded.value, |exact| W::from_exact(&exact)))
+    fn asking(&self, degree: usize, need: Moments) -> Moment<W> {
+        Moment { degree, need, promise: self.promise, driver: self.driver }
     }
 }
 
@@ -185,40 +164,52 @@ impl<T: Outcome, W: Number> Query<'_, T, W> {
     }
 
     fn tabulate(&self, engine: &mut Engine) -> Result<Posterior<T, W>, Error> {
-        let measured = self.accepted(engine, Subject::Table, Moments::IfCheap)?;
-        let mut moments = [None, None];
-        if T::IS_NUMERIC && self.promise != Promise::Exact {
-            let counted = !measured.measure.totals.unlisted.is_zero();
-            let apart = if counted {
-                Some(self.accepted(engine, Subject::Moments(2), Moments::IfCheap)?)
-            } else {
-                None
-            };
-            let listed = measured.measure.listed_summands().unwrap_or_default();
-            let (source, summands) = apart
-                .as_ref()
-                .map_or((&measured, &listed), |apart| (apart, &apart.measure.summands));
-            moments = [
-                Some(Self::sharpened(engine, source, summands, 1)?),
-                Some(Self::sharpened(engine, source, summands, 2)?),
-            ];
+        let mut measured = self.accepted(engine, Subject::Table, Moments::IfCheap)?;
+        let moments = if T::IS_NUMERIC && self.promise != Promise::Exact {
+            self.table_moments(engine, &mut measured)?
+        } else {
+            [None, None]
+        };
+        let range = engine.range(Subject::Table)?.unwrap_or(Interval::ALL);
+        let beyond = Beyond { range, has_outliers: measured.has_outliers };
+        let (values, totals) = (measured.measure.values, measured.measure.totals);
+        pay_for_masses(engine, &totals)?;
+        let mut rows = Vec::with_capacity(values.len());
+        for (value, weight) in values {
+            engine.meter().pay(reduction_work(weight.words()))?;
+            let probability = W::share(&weight, &totals);
+            rows.push((T::from_data(&value), weight, probability));
         }
-        let (range, measure) =
-            (engine.range(Subject::Table)?.unwrap_or(Interval::ALL), measured.measure);
-        let rows = measure.values.into_iter().map(|(value, weight)| {
-            engine
-                .meter()
-                .spend(64 + 4 * weight.words().pow(2))
-                .map_err(|exhausted| exhausted.error("\n  while listing the result's values"))?;
-            let probability = W::share(&weight, &measure.totals);
-            Ok((T::from_data(&value), weight, probability))
-        });
-        Ok(Posterior::new(
-            rows.collect::<Result<Vec<_>, Error>>()?.into_iter(),
-            measure.totals,
-            range,
-            moments,
-        ))
+        Ok(Posterior::new(rows.into_iter(), totals, beyond, moments))
+    }
+
+    /// The mean and the variance that go with a rounded table. Where counters give them apart from
+    /// the rows, and the rows disagree, the table is marked as having outliers.
+    fn table_moments(
+        &self,
+        engine: &mut Engine,
+        table: &mut Measured<W::Weight>,
+    ) -> Result<[Option<W>; 2], Error> {
+        let listed = table.measure.listed_summands(engine.meter())?.unwrap_or_default();
+        let [mean, variance] = [1, 2].map(|degree| self.asking(degree, Moments::IfCheap));
+        if table.measure.totals.unlisted.is_zero() {
+            let mean = mean.of(engine, table, &listed)?;
+            return Ok([Some(mean), Some(variance.of(engine, table, &listed)?)]);
+        }
+        let apart = self.accepted(engine, Subject::Moments(2), Moments::IfCheap)?;
+        let mean = mean.of(engine, &apart, &apart.measure.summands)?;
+        let variance = variance.of(engine, &apart, &apart.measure.summands)?;
+        if self.promise == Promise::Digits {
+            let spread = variance.approximate().sqrt();
+            for (degree, whole) in [(1, mean.approximate()), (2, variance.approximate())] {
+                let totals = &table.measure.totals;
+                let rows = W::moment(&listed, totals, Interval::ALL, degree, engine.meter())?;
+                let scale = if whole == 0.0 { spread } else { whole.abs() };
+                table.has_outliers |=
+                    (rows.value.approximate() - whole).abs() > DIGITS_ERROR * scale;
+            }
+        }
+        Ok([Some(mean), Some(variance)])
     }
 
     /// The probability of one value among the accepted runs.
@@ -226,16 +217,16 @@ impl<T: Outcome, W: Number> Query<'_, T, W> {
     /// # Errors
     ///
     /// Those of [`masses`](Self::masses), and [`ErrorKind::ZeroEvidence`] if no run is accepted.
+    /// A float has its nine digits however rare the value is, or the search for them ends in
+    /// [`ErrorKind::Limit`].
     pub fn probability(&self, value: impl Matches<T>) -> Result<W, Error> {
-        let measure = self
-            .with_engine(|mut engine| {
-                self.accepted(&mut engine, Subject::Value(&value.wanted()), Moments::IfCheap)
-            })?
-            .measure;
-        Ok(W::share(
-            &W::Weight::sum(measure.values.into_iter().map(|(_, weight)| weight)),
-            &measure.totals,
-        ))
+        self.with_engine(|mut engine| {
+            let subject = Subject::Value(&value.wanted());
+            let measure = self.accepted(&mut engine, subject, Moments::IfCheap)?.measure;
+            let part = W::Weight::sum(measure.values.into_iter().map(|(_, weight)| weight));
+            engine.meter().pay(reduction_work(part.words()))?;
+            Ok(W::share(&part, &measure.totals))
+        })
     }
 
     /// Works out the posterior, or the moments where that would be an infinite table, and says how.
@@ -277,7 +268,8 @@ impl<T: Numeric, W: Number> Query<'_, T, W> {
         self.with_engine(|mut engine| {
             let measured =
                 self.accepted(&mut engine, Subject::Moments(degree), Moments::Required)?;
-            Self::sharpened(&mut engine, &measured, &measured.measure.summands, degree)?
+            self.asking(degree, Moments::Required)
+                .of(&mut engine, &measured, &measured.measure.summands)?
                 .checked()
                 .ok_or_else(Error::cancellation)
         })

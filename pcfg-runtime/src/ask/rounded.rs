@@ -3,15 +3,17 @@
 use dashu_ratio::RBig;
 
 use super::tail::{INVISIBLE, Judge, Verdict};
-use super::{Measured, Moments, Promise, exact, optionally};
+use super::{Measured, Moments, Promise, exact, optionally, tentatively};
 use crate::answer::DIGITS_ERROR;
-use crate::engine::{Engine, Measure, Reach, Subject};
+use crate::engine::{Engine, Measure, Reach, Subject, Summand};
 use crate::error::{Error, ErrorKind};
 use crate::number::{Float, Weight};
 
 const FIRST_DEPTH: f64 = 64.0;
 /// Work for rounds that would only improve an answer that keeps its promise already.
 const SPARE_WORK: u64 = 30_000_000;
+/// Work for rounds that would add digits which were never promised.
+const IDLE_WORK: u64 = 5_000_000;
 
 pub(super) fn drive(
     engine: &mut Engine,
@@ -19,15 +21,20 @@ pub(super) fn drive(
     promise: Promise,
     moments: Moments,
 ) -> Result<Measured<Float>, Error> {
-    let depth = match promise {
+    let promise = match promise {
         Promise::Width(width) if width.is_nan() || width <= 0.0 => {
             return Err(Error::new(
                 ErrorKind::InvalidArgument,
                 format!("the width of bounds must be above 0, but it is {width}"),
             ));
         }
+        // No probability is wider than this.
+        Promise::Width(width) => Promise::Width(width.min(1.0)),
+        Promise::Digits | Promise::Exact => promise,
+    };
+    let depth = match promise {
         Promise::Width(width) => (16.0 - width.log2()).clamp(16.0, FIRST_DEPTH),
-        _ => FIRST_DEPTH,
+        Promise::Digits | Promise::Exact => FIRST_DEPTH,
     };
     let forced = engine.tuning().frontier;
     let reach = Reach { depth: forced.or(Some(depth)), cap: engine.first_cap(subject)? };
@@ -35,18 +42,13 @@ pub(super) fn drive(
         subject,
         reach,
         judge: Judge::new(subject, promise, moments, engine.range(subject)?),
+        verdict: Verdict::NotYet,
         best: None,
+        unlisted_before_widening: None,
     };
-    let mut verdict = rounds.next(engine)?;
-    while verdict == Verdict::NotYet && forced.is_none() {
-        verdict = rounds.next(engine).map_err(|error| rounds.judge.annotate(error))?;
-    }
-    if verdict == Verdict::Acceptable && forced.is_none() {
-        let work = SPARE_WORK + 4 * engine.meter().work();
-        optionally(engine, work, |engine| {
-            while rounds.next(engine)? != Verdict::Done {}
-            Ok(())
-        })?;
+    rounds.next(engine)?;
+    if forced.is_none() {
+        rounds.finish(engine)?;
     }
     match rounds.best {
         Some(best) if forced.is_some() || is_precise(&best.measure, subject, promise) => Ok(best),
@@ -63,29 +65,79 @@ struct Rounds<'a> {
     subject: Subject<'a>,
     reach: Reach,
     judge: Judge<'a>,
+    /// On the latest round, which is `best`.
+    verdict: Verdict,
     best: Option<Measured<Float>>,
+    /// In bits, if the latest round was followed by a wider cap on counters.
+    unlisted_before_widening: Option<f64>,
 }
 
 impl Rounds<'_> {
-    fn next(&mut self, engine: &mut Engine) -> Result<Verdict, Error> {
-        let measure = engine.measure::<Float>(self.subject, &self.reach)?;
-        let (mut verdict, settled) = self.judge.judge(&measure);
+    /// Does the rounds that are needed, and then those that are worth their work.
+    fn finish(&mut self, engine: &mut Engine) -> Result<(), Error> {
+        self.get_past(Verdict::NotYet, engine).map_err(|error| self.judge.annotate(error))?;
+        if self.verdict == Verdict::Lacking {
+            optionally(engine, u64::MAX, |engine| self.get_past(Verdict::Lacking, engine))?;
+        }
+        if self.verdict == Verdict::Acceptable {
+            let work = SPARE_WORK + 4 * engine.meter().work();
+            optionally(engine, work, |engine| self.get_past(Verdict::Acceptable, engine))?;
+        }
+        if self.verdict == Verdict::Good {
+            tentatively(engine, IDLE_WORK, |engine| self.get_past(Verdict::Good, engine))?;
+        }
+        Ok(())
+    }
+
+    fn get_past(&mut self, verdict: Verdict, engine: &mut Engine) -> Result<(), Error> {
+        while self.verdict <= verdict {
+            if verdict == Verdict::NotYet {
+                self.best = None;
+            }
+            // An answer to fall back on takes up memory meanwhile.
+            let held = engine.meter().held;
+            engine.meter().held += self.best.as_ref().map_or(0, |best| best.measure.bytes());
+            let outcome = self.next(engine);
+            engine.meter().held = held;
+            outcome?;
+        }
+        Ok(())
+    }
+
+    fn next(&mut self, engine: &mut Engine) -> Result<(), Error> {
+        let mut measure = engine.measure::<Float>(self.subject, &self.reach)?;
+        if matches!(self.subject, Subject::Moments(1))
+            && !measure.totals.unexplored.is_zero()
+            && self.judge.follows_trends()
+            && Summand::any_counts(&measure.summands)
+        {
+            // Only the mean square shows how large a counter gets near the frontier.
+            self.subject = Subject::Moments(2);
+            measure = engine.measure(self.subject, &self.reach)?;
+        }
+        let (mut verdict, settled) = self.judge.judge(&measure, engine.meter())?;
         let (unlisted, unexplored) = (measure.totals.unlisted, measure.totals.unexplored);
         // A finite table is listed whole, however rare its last values.
-        if verdict == Verdict::Done
+        if verdict > Verdict::Acceptable
             && matches!(self.subject, Subject::Table)
             && !unlisted.is_zero()
             && !engine.counts_without_end(self.reach.depth)?
         {
             verdict = Verdict::Acceptable;
         }
+        let has_outliers = self
+            .unlisted_before_widening
+            .take()
+            .is_some_and(|before| unlisted.log2() > before - 1.0);
         if unlisted.log2() > unexplored.log2() {
+            self.unlisted_before_widening = Some(unlisted.log2());
             self.reach.cap = &self.reach.cap * RBig::from(2) + RBig::from(16);
         } else {
             self.reach.depth = self.reach.depth.map(|depth| 2.0 * depth);
         }
-        self.best = Some(Measured { measure, settled });
-        Ok(verdict)
+        self.verdict = verdict;
+        self.best = Some(Measured { measure, settled, has_outliers });
+        Ok(())
     }
 }
 
@@ -130,7 +182,7 @@ fn exactly(
     };
     let measure = exact.map(|exact| exact.map(Weight::to_float));
     if let Some(measure) = measure.filter(|measure| is_precise(measure, subject, promise)) {
-        return Ok(Measured { measure, settled: [true; 2] });
+        return Ok(Measured::whole(measure));
     }
     let (what, help) = match promise {
         Promise::Width(width) => (

@@ -1,36 +1,42 @@
 //! Judges whether the unexplored tail of an infinite program still matters.
 //!
-//! For probabilities and bounds that is certain. For a float mean with no proved range it is a
-//! test: the mean must stand still while the tail, times the largest value seen, keeps falling.
+//! For probabilities and bounds that is certain. For a float mean it may take a test: see
+//! [`super::trend`].
 
+use super::trend::Trend;
 use super::{Moments, Promise};
-use crate::answer::{Estimate, estimate};
-use crate::engine::{Measure, Subject, Summand};
+use crate::answer::{estimate, leads_by};
+use crate::engine::{Measure, Subject, Summand, Totals};
 use crate::error::{Error, ErrorKind};
+use crate::limits::Meter;
+use crate::model::Wanted;
 use crate::number::{Float, Interval, Weight};
 
 /// A float's tail is cut where it is under this share of the evidence.
 const TAIL: f64 = 1e-14;
 /// A tail this far below an answer does not touch its digits.
-const HARMLESS: f64 = 1e-11;
-/// The tail of a mean must fall by this many bits when the frontier moves.
-const LEAST_FALL: f64 = 8.0;
+pub const HARMLESS: f64 = 1e-11;
 /// A tail below two to this power cannot change an `f64`.
 pub const INVISIBLE: f64 = -1100.0;
 
+/// How much another round is worth, from most to least.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
+    /// There is no answer without it.
     NotYet,
-    /// It keeps its promise, but a little more work may improve it.
+    /// There is an answer, but one of its figures is NaN.
+    Lacking,
+    /// The answer keeps its promise, but is known to be short of digits that more work would give.
     Acceptable,
+    /// The answer keeps its promise, and more work might show something very rare.
+    Good,
     Done,
 }
 
-/// One round's mean or variance, and the bits of what the tail might add to it.
-#[derive(Clone, Copy)]
-struct Trend {
-    value: f64,
-    tail: f64,
+impl Verdict {
+    fn unless(self, satisfied: bool) -> Self {
+        if satisfied { Self::Done } else { self }
+    }
 }
 
 pub struct Judge<'a> {
@@ -39,7 +45,8 @@ pub struct Judge<'a> {
     moments: Moments,
     /// `None` if no run can be accepted.
     range: Option<Interval>,
-    earlier: [Option<Trend>; 2],
+    /// Of the mean and of the variance.
+    trends: [Trend; 2],
     /// The share of the accepted mass that was still unknown.
     reached: f64,
 }
@@ -51,132 +58,173 @@ impl<'a> Judge<'a> {
         moments: Moments,
         range: Option<Interval>,
     ) -> Self {
-        Self { subject, promise, moments, range, earlier: [None; 2], reached: 1.0 }
+        Self { subject, promise, moments, range, trends: [1, 2].map(Trend::new), reached: 1.0 }
+    }
+
+    /// Whether a mean is judged by how it changes from round to round.
+    pub fn follows_trends(&self) -> bool {
+        self.promise == Promise::Digits && self.range.is_some_and(|range| !range.is_finite())
     }
 
     /// Also gives whether the mean and the variance have settled.
-    pub fn judge(&mut self, measure: &Measure<Float>) -> (Verdict, [bool; 2]) {
+    pub fn judge(
+        &mut self,
+        measure: &Measure<Float>,
+        meter: &mut Meter,
+    ) -> Result<(Verdict, [bool; 2]), Error> {
         let totals = &measure.totals;
-        let unknown = Float::sum([totals.unexplored, totals.unlisted]);
+        let (unknown, mut settled) = (totals.unknown(), [true; 2]);
         if unknown.is_zero() {
-            return (Verdict::Done, [true; 2]);
+            return Ok((Verdict::Done, settled));
         }
+        let digits = self.promise == Promise::Digits;
         let masses_only = matches!(self.subject, Subject::Nothing);
-        let absolute = self.range.is_none() || (masses_only && self.promise != Promise::Digits);
-        let share = if absolute {
+        let share = if self.range.is_none() || (masses_only && !digits) {
             unknown
         } else {
             unknown.over(&Float::sum([totals.evidence, totals.unexplored]))
         };
         self.reached = share.to_f64();
-        let allowed =
-            if let Promise::Width(width) = self.promise { width.min(1.0) / 2.0 } else { TAIL };
-        let narrow = self.reached <= allowed || (masses_only && unknown.log2() < 4.0 * INVISIBLE);
-        let mut verdict = if narrow { Verdict::Done } else { Verdict::NotYet };
-        let mut settled = [true; 2];
-        match (self.subject, self.range) {
-            (Subject::Value(_), _) if self.promise == Promise::Digits => {
-                let part = Float::sum(measure.values.iter().map(|(_, weight)| *weight));
-                if unknown.log2() > part.log2() + HARMLESS.log2() && share.log2() > INVISIBLE {
-                    verdict = verdict.min(Verdict::Acceptable);
+        let allowed = if let Promise::Width(width) = self.promise { width / 2.0 } else { TAIL };
+        let mut verdict = Verdict::NotYet.unless(self.reached <= allowed);
+        let Some(range) = self.range else { return Ok((verdict, settled)) };
+        match self.subject {
+            Subject::Nothing if digits => {
+                // The three masses are right as `f64`s, and only the evidence's logarithm is not.
+                if verdict == Verdict::NotYet && unknown.log2() < 4.0 * INVISIBLE {
+                    let found = !totals.evidence.is_zero();
+                    verdict = if found { Verdict::Lacking } else { Verdict::Acceptable };
                 }
+                verdict = verdict.min(losses(totals, Verdict::Good));
             }
-            (Subject::Moments(degree), Some(range)) => {
+            Subject::Value(wanted) if digits => {
+                let part = Float::sum(measure.values.iter().map(|(_, weight)| *weight));
+                let number = wanted.number_at(0).filter(|_| !matches!(wanted, Wanted::Parts(_)));
+                let impossible =
+                    measure.ruled_out || number.is_some_and(|number| range.excludes(&number));
+                let known = impossible || is_harmless(unknown, part) || share.log2() <= INVISIBLE;
+                verdict = verdict.min(Verdict::NotYet.unless(known));
+            }
+            Subject::Nothing | Subject::Value(_) => {}
+            Subject::Moments(degree) => {
+                let summands = &measure.summands;
                 verdict = verdict.min(self.moments(
-                    &measure.summands,
+                    summands,
                     unknown,
                     range,
-                    degree,
-                    &mut settled,
-                ))
+                    &mut settled[..degree],
+                    meter,
+                )?);
             }
-            (Subject::Table, Some(range))
-                if self.promise == Promise::Digits && totals.unlisted.is_zero() =>
-            {
-                if let Some(summands) = measure.listed_summands() {
-                    verdict = verdict.min(self.moments(&summands, unknown, range, 2, &mut settled));
+            Subject::Table => {
+                verdict = verdict.min(mode(measure));
+                if digits {
+                    // Rows that are likelier than the promised tail should have all their digits.
+                    verdict = verdict.min(Verdict::Good.unless(self.reached <= TAIL * HARMLESS));
+                    verdict = verdict.min(losses(totals, Verdict::Done));
+                }
+                if digits
+                    && totals.unlisted.is_zero()
+                    && let Some(summands) = measure.listed_summands(meter)?
+                {
+                    verdict = verdict.min(self.moments(
+                        &summands,
+                        unknown,
+                        range,
+                        &mut settled,
+                        meter,
+                    )?);
                 }
             }
-            _ => {}
         }
-        (verdict, settled)
+        Ok((verdict, settled))
     }
 
+    /// Judges the mean, and the variance too if `settled` has room for it.
     fn moments(
         &mut self,
         summands: &[Summand<Float>],
         unknown: Float,
         range: Interval,
-        degree: usize,
-        settled: &mut [bool; 2],
-    ) -> Verdict {
-        let verdicts = (1..=degree).map(|degree| {
-            let estimate = estimate(summands, degree);
-            let verdict = match self.promise {
-                Promise::Width(width) => {
-                    let bounds = estimate.bounds(unknown, range, degree);
-                    let narrow = bounds.width()
-                        <= (width * bounds.magnitude().max(1.0)).max(2.0 * estimate.value.width());
-                    if narrow || !range.is_finite() { Verdict::Done } else { Verdict::Acceptable }
+        settled: &mut [bool],
+        meter: &mut Meter,
+    ) -> Result<Verdict, Error> {
+        let mut worst = Verdict::Done;
+        for (degree, settled) in (1..).zip(settled) {
+            let estimate = estimate(summands, degree, meter)?;
+            let verdict = if let Promise::Width(width) = self.promise {
+                let bounds = estimate.bounds(unknown, range, degree);
+                let allowed =
+                    (width * bounds.magnitude().max(1.0)).max(2.0 * estimate.value.width());
+                Verdict::Acceptable.unless(bounds.width() <= allowed || !range.is_finite())
+            } else {
+                let found =
+                    self.trends[degree - 1].observe(&estimate, summands, unknown, range, meter)?;
+                // A table that shows only zeros has the mean 0, as accurately as it has its rows.
+                let as_listed = self.moments == Moments::IfCheap && !estimate.has_terms();
+                match (found.steady, found.harmless) {
+                    (true, true) => Verdict::Done,
+                    (true, false) if as_listed => Verdict::Acceptable,
+                    (true, false) | (false, _) => Verdict::NotYet,
                 }
-                _ => self.trend(&estimate, summands, unknown, range, degree),
             };
-            settled[degree - 1] = verdict > Verdict::NotYet;
-            verdict
-        });
-        let worst = verdicts.min().unwrap_or(Verdict::Done);
-        if self.moments == Moments::IfCheap { worst.max(Verdict::Acceptable) } else { worst }
-    }
-
-    fn trend(
-        &mut self,
-        estimate: &Estimate,
-        summands: &[Summand<Float>],
-        unknown: Float,
-        range: Interval,
-        degree: usize,
-    ) -> Verdict {
-        if estimate.listed.is_zero() {
-            return Verdict::NotYet;
+            *settled = verdict > Verdict::NotYet;
+            worst = worst.min(verdict);
         }
-        let share = unknown.over(&estimate.listed).log2();
-        let seen = || {
-            summands
-                .iter()
-                .map(|summand| Float::from_fraction(&summand.value).log2())
-                .fold(0.0, f64::max)
-        };
-        let largest = if range.is_finite() { range.width().log2() } else { seen() };
-        let now = Trend { value: estimate.value.middle(), tail: share + degree as f64 * largest };
-        // Where terms cancel, only what rounding leaves can be asked for.
-        let tolerance = (HARMLESS * now.value.abs()).max(estimate.value.width());
-        let harmless = now.tail <= tolerance.log2().max(INVISIBLE);
-        let steady = |earlier: Trend| {
-            now.tail <= earlier.tail - LEAST_FALL
-                && (now.value - earlier.value).abs() <= 10.0 * tolerance
-        };
-        let steady = range.is_finite() || self.earlier[degree - 1].replace(now).is_some_and(steady);
-        match (steady, harmless) {
-            (true, true) => Verdict::Done,
-            (true, false) if range.is_finite() || !estimate.has_terms() => Verdict::Acceptable,
-            _ => Verdict::NotYet,
-        }
+        Ok(if self.moments == Moments::IfCheap { worst.max(Verdict::Acceptable) } else { worst })
     }
 
     /// Says how far the rounds had got when a budget ran out.
     pub fn annotate(&self, error: Error) -> Error {
-        let note = match self.promise {
-            _ if error.kind() != ErrorKind::Limit => return error,
-            Promise::Width(_) => format!("the bounds had reached a width of {:.1e}", self.reached),
-            _ if self.reached > TAIL => format!(
-                "the unexplored tail was still {:.1e} of the evidence; `bounds(width)` \
-                 can stop there",
-                self.reached
-            ),
-            _ => "the mean or variance had not settled, and may be infinite; \
-                 `bounds(width)` gives what is certain"
-                .to_owned(),
+        if error.kind() != ErrorKind::Limit {
+            return error;
+        }
+        let reached = self.reached;
+        let growing = self.trends.iter().position(Trend::is_growing);
+        let note = if let Promise::Width(_) = self.promise {
+            format!("the bounds had reached a width of {reached:.1e}")
+        } else if reached > TAIL {
+            format!(
+                "the unexplored tail was still {reached:.1e} of the evidence; `bounds(width)` \
+                 can stop there"
+            )
+        } else if let Some(position) = growing {
+            format!(
+                "the values grow as fast as their probabilities fall, so the {} may be infinite; \
+                 `bounds(width)` gives what is certain",
+                ["mean", "variance"][position]
+            )
+        } else {
+            format!(
+                "the unexplored tail was down to {reached:.1e} of the evidence, but nine digits of \
+                 the answer were not confirmed; `bounds(width)` gives what is certain"
+            )
         };
         error.with_note(&note)
+    }
+}
+
+fn is_harmless(tail: Float, figure: Float) -> bool {
+    tail.log2() <= figure.log2() + HARMLESS.log2()
+}
+
+/// Whether the tail could change the digits of the rejected or the diverged mass. One that is 0 so
+/// far most likely stays so, and gets the verdict `if_zero`.
+fn losses(totals: &Totals<Float>, if_zero: Verdict) -> Verdict {
+    let judge = |mass: Float| {
+        let known = is_harmless(totals.unexplored, mass) || totals.unexplored.log2() <= INVISIBLE;
+        if mass.is_zero() { if_zero } else { Verdict::Acceptable }.unless(known)
+    };
+    judge(totals.rejected).min(judge(totals.diverged))
+}
+
+/// Whether the tail could hold the likeliest value, or decide between two that are listed.
+fn mode(measure: &Measure<Float>) -> Verdict {
+    let unknown = measure.totals.unknown();
+    let weights = || measure.values.iter().map(|(_, weight)| *weight);
+    if weights().any(|weight| weight.exceeds(&unknown)) {
+        Verdict::Good.unless(leads_by(weights(), unknown))
+    } else {
+        Verdict::Acceptable
     }
 }

@@ -3,12 +3,15 @@
 use dashu_ratio::RBig;
 use pcfg_ir::SiteId;
 
-use super::code::{Code, Pool, Slot};
+use super::analysis::apply_ranges;
+use super::code::{Code, Slot};
 use super::flow::{Layer, Loss, Moment};
 use super::table::{Numbers, Table, Weights};
 use super::{Context, Ending};
 use crate::error::{Error, Fault};
+use crate::limits::{Exhausted, Meter};
 use crate::model::{Data, Shape, Wanted};
+use crate::number::{Weight, bits};
 
 /// What is wanted of the result.
 #[derive(Clone, Copy)]
@@ -31,6 +34,13 @@ pub struct Totals<N> {
     pub unlisted: N,
 }
 
+impl<N: Weight> Totals<N> {
+    /// The mass that may belong to any value.
+    pub fn unknown(&self) -> N {
+        N::sum([self.unexplored.clone(), self.unlisted.clone()])
+    }
+}
+
 /// One term of a moment: see [`Summand::coefficient`].
 pub struct Summand<N> {
     pub weight: N,
@@ -47,6 +57,17 @@ impl<N> Summand<N> {
     /// Whether the weight is a probability, and not that of a counter's moment.
     pub fn is_probability(&self) -> bool {
         self.layer == 0
+    }
+
+    /// Whether a counter's moments are among these, so that not every value is listed.
+    pub fn any_counts(summands: &[Self]) -> bool {
+        !summands.iter().all(Self::is_probability)
+    }
+
+    /// Roughly what a coefficient costs.
+    pub fn work(&self) -> usize {
+        let words = bits(&self.value) / 64;
+        100 + words * (16 + words)
     }
 
     /// The moment of degree 1 or 2 about a centre is the sum of each weight times this.
@@ -72,6 +93,8 @@ pub struct Measure<N> {
     /// In ascending order. For [`Subject::Value`], only those that match.
     pub values: Vec<(Data, N)>,
     pub summands: Vec<Summand<N>>,
+    /// For [`Subject::Value`]: not even an unexplored run can have it.
+    pub ruled_out: bool,
 }
 
 impl<N> Measure<N> {
@@ -101,18 +124,35 @@ impl<N> Measure<N> {
                     layer,
                 })
                 .collect(),
+            ruled_out: self.ruled_out,
         }
     }
 }
 
-impl<N: Clone> Measure<N> {
+impl<N: Weight> Measure<N> {
     /// The terms of a moment, from the table of values if they are numbers.
-    pub fn listed_summands(&self) -> Option<Vec<Summand<N>>> {
-        self.values
-            .iter()
-            .map(|(value, weight)| Some(Summand::plain(value.number()?, weight.clone())))
-            .collect()
+    pub fn listed_summands(&self, meter: &mut Meter) -> Result<Option<Vec<Summand<N>>>, Error> {
+        let (mut summands, mut bytes) = (Vec::new(), self.bytes());
+        for (value, weight) in &self.values {
+            let Some(number) = value.number() else { return Ok(None) };
+            bytes += size_of::<Summand<N>>() + bits(&number) / 4;
+            meter.admit(0, bytes).map_err(while_listing)?;
+            meter.spend(32 + weight.words()).map_err(while_listing)?;
+            summands.push(Summand::plain(number, weight.clone()));
+        }
+        Ok(Some(summands))
     }
+
+    /// Roughly the memory that this holds.
+    pub fn bytes(&self) -> usize {
+        let weight = 8 * self.totals.evidence.words();
+        self.values.len() * (size_of::<(Data, N)>() + weight)
+            + self.summands.len() * (size_of::<Summand<N>>() + weight)
+    }
+}
+
+fn while_listing(exhausted: Exhausted) -> Error {
+    exhausted.error("\n  while listing the result's values")
 }
 
 pub(super) fn read<N: Numbers>(
@@ -129,8 +169,13 @@ pub(super) fn read<N: Numbers>(
         unexplored: N::zero(),
         unlisted: N::zero(),
     };
-    let mut measure =
-        Measure { totals, rejections: Vec::new(), values: Vec::new(), summands: Vec::new() };
+    let mut measure = Measure {
+        totals,
+        rejections: Vec::new(),
+        values: Vec::new(),
+        summands: Vec::new(),
+        ruled_out: false,
+    };
     for (loss, weight) in ending.losses {
         match loss {
             Loss::Rejected(site) => {
@@ -148,43 +193,97 @@ pub(super) fn read<N: Numbers>(
     let per_row = 160 + 32 * code.result.len() + 32 * table.weights.words();
     let listed =
         if matches!(subject, Subject::Table | Subject::Moments(_)) { table.len() } else { 0 };
-    context
-        .meter
-        .admit(listed, listed.saturating_mul(per_row))
-        .map_err(|exhausted| exhausted.error("\n  while listing the result's values"))?;
+    context.meter.admit(listed, listed.saturating_mul(per_row)).map_err(while_listing)?;
     measure.totals.evidence = table.weights.total();
     match subject {
         Subject::Nothing => {}
-        Subject::Moments(_) => measure.read_moments(&table, code, tallied.is_some(), &context.pool),
+        Subject::Moments(_) => {
+            measure.read_moments(&table, code, tallied.is_some(), context).map_err(while_listing)?
+        }
         Subject::Value(wanted) => {
-            measure.read_values(&table, code, Some(wanted), tallied, context)?
+            measure.read_values(&table, code, Some(wanted), tallied, context)?;
+            if measure.values.is_empty()
+                && !measure.totals.unexplored.is_zero()
+                && tallied.is_none()
+            {
+                measure.ruled_out =
+                    is_out_of_range(wanted, code, context).map_err(while_listing)?;
+            }
         }
         Subject::Table => measure.read_values(&table, code, None, tallied, context)?,
     }
     Ok(measure)
 }
 
+/// Whether some part of a value lies outside the range that is proved for that part of the result.
+fn is_out_of_range(wanted: &Wanted, code: &Code, context: &mut Context) -> Result<bool, Exhausted> {
+    // A list is one word with many parts, so that words and parts would not line up.
+    if holds_list(&code.result_shape) {
+        return Ok(false);
+    }
+    let ranges = apply_ranges(&mut code.clone(), &context.pool, &mut context.meter)?;
+    let mut words = ranges.result.iter().flatten().enumerate();
+    Ok(words.any(|(word, range)| wanted.number_at(word).is_some_and(|part| range.excludes(&part))))
+}
+
+fn holds_list(shape: &Shape) -> bool {
+    match shape {
+        Shape::Int | Shape::Bool | Shape::Fraction => false,
+        Shape::Tuple(parts) => parts.iter().any(holds_list),
+        Shape::Array(element, _) => holds_list(element),
+        Shape::List(..) => true,
+    }
+}
+
+/// Sorts ever longer runs, so that the meter is heard between them. The standard sort finds the
+/// runs that are in order already, and only merges them.
+fn sort_in_pieces<N>(values: &mut [(Data, N)], meter: &mut Meter) -> Result<(), Exhausted> {
+    let mut length = 1 << 14;
+    loop {
+        for piece in values.chunks_mut(length) {
+            meter.spend(32 * piece.len())?;
+            piece.sort_by(|a, b| a.0.cmp(&b.0));
+        }
+        if length >= values.len() {
+            return Ok(());
+        }
+        length *= 4;
+    }
+}
+
 impl<N: Numbers> Measure<N> {
-    fn read_moments(&mut self, table: &Table<N>, code: &Code, tallied: bool, pool: &Pool) {
-        let Some(&slot) = code.result.first() else { return };
-        let summands = (0..table.len()).map(|row| {
+    fn read_moments(
+        &mut self,
+        table: &Table<N>,
+        code: &Code,
+        tallied: bool,
+        context: &mut Context,
+    ) -> Result<(), Exhausted> {
+        let Some(&slot) = code.result.first() else { return Ok(()) };
+        let (pool, meter) = (&context.pool, &mut context.meter);
+        let mut bytes = table.len() * (size_of::<Summand<N>>() + 16 * table.weights.words());
+        self.summands.reserve_exact(table.len());
+        for row in 0..table.len() {
             let word = table.value(slot, row);
             let value = if tallied || code.result_shape == Shape::Fraction {
                 pool.fraction(word).clone()
             } else {
                 word.into()
             };
-            Summand {
+            bytes += bits(&value) / 4;
+            meter.admit(0, bytes)?;
+            meter.spend(32 + 2 * table.weights.words() + bits(&value) / 32)?;
+            self.summands.push(Summand {
                 weight: table.weights.get(row),
                 value,
                 scale: pool.fraction(table.value(Slot::SCALE, row)).clone(),
                 layer: table.value(Slot::LAYER, row) as usize,
-            }
-        });
-        self.summands = summands.collect();
+            });
+        }
         if tallied {
             self.totals.evidence = table.weights.gather(&table.probability_rows()).total();
         }
+        Ok(())
     }
 
     fn read_values(
@@ -193,7 +292,7 @@ impl<N: Numbers> Measure<N> {
         code: &Code,
         wanted: Option<&Wanted>,
         tallied: Option<usize>,
-        context: &Context,
+        context: &mut Context,
     ) -> Result<(), Error> {
         let pool = &context.pool;
         let mut fractions = Vec::new();
@@ -201,7 +300,9 @@ impl<N: Numbers> Measure<N> {
         let whole = tallied.filter(|&word| !fractions[word]);
         let target = wanted.zip(tallied).and_then(|(wanted, word)| wanted.number_at(word));
         let mut unlisted = Vec::new();
+        let row_work = 32 + 16 * code.result.len() + 2 * table.weights.words();
         for row in 0..table.len() {
+            context.meter.spend(row_work).map_err(while_listing)?;
             let mut words: smallvec::SmallVec<[i64; 4]> =
                 code.result.iter().map(|&slot| table.value(slot, row)).collect();
             let tally = pool.fraction(table.value(Slot::TALLY, row));
@@ -243,7 +344,7 @@ impl<N: Numbers> Measure<N> {
             }
         }
         self.totals.unlisted = table.weights.gather(&unlisted).total();
-        self.values.sort_by(|a, b| a.0.cmp(&b.0));
+        sort_in_pieces(&mut self.values, &mut context.meter).map_err(while_listing)?;
         self.values.dedup_by(|later, earlier| {
             (later.0 == earlier.0).then(|| earlier.1.add(&later.1)).is_some()
         });

@@ -70,6 +70,12 @@ impl Interval {
         }
     }
 
+    /// Whether a number lies outside, and so does every other that rounds to the same `f64`.
+    pub(crate) fn excludes(self, number: &RBig) -> bool {
+        let value = nearest(number);
+        value.next_up() < self.lo || self.hi < value.next_down()
+    }
+
     pub(crate) fn is_finite(self) -> bool {
         self.lo.is_finite() && self.hi.is_finite()
     }

@@ -1,6 +1,6 @@
 //! Exact weights that are reduced only now and then, since a gcd costs far more than a product.
 
-use dashu_base::{BitTest, EstimatedLog2, Gcd, UnsignedAbs};
+use dashu_base::{BitTest, EstimatedLog2, Gcd, Sign, UnsignedAbs};
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
@@ -43,6 +43,33 @@ impl Ratio {
     pub fn reduced(&self) -> Self {
         let divisor = gcd(&self.numerator, &self.denominator);
         Self::new(&self.numerator / &divisor, &self.denominator / divisor)
+    }
+
+    /// The product, which is never reduced.
+    pub fn product(&self, other: &Self) -> Self {
+        Self::new(&self.numerator * &other.numerator, &self.denominator * &other.denominator)
+    }
+
+    /// The sign and the magnitude of this minus the other.
+    pub fn difference(&self, other: &Self) -> (Sign, Self) {
+        let denominator = common_denominator([&self.denominator, &other.denominator]);
+        let [ours, theirs] =
+            [self, other].map(|side| &denominator / &side.denominator * &side.numerator);
+        if ours >= theirs {
+            (Sign::Positive, Self::new(ours - theirs, denominator))
+        } else {
+            (Sign::Negative, Self::new(theirs - ours, denominator))
+        }
+    }
+
+    /// Roughly what a sum or a difference costs: unequal denominators need a gcd and products.
+    pub fn addition_work(&self, other: &Self) -> usize {
+        let words = 1 + self.words() + other.words();
+        if self.denominator == other.denominator {
+            return 16 + words;
+        }
+        let denominators = (self.denominator.bit_len() + other.denominator.bit_len()) / 64;
+        words.saturating_mul(64 + denominators / 3)
     }
 
     fn tidied(self) -> Self {

@@ -1,0 +1,38 @@
+//! What pays for the arithmetic that turns weights into figures.
+
+use std::convert::Infallible;
+
+use crate::error::Error;
+use crate::limits::Meter;
+
+pub trait Budget {
+    type Refusal;
+
+    /// Pays for some work before it is done.
+    fn pay(&mut self, work: usize) -> Result<(), Self::Refusal>;
+}
+
+/// During a question, the meter pays.
+impl Budget for Meter<'_> {
+    type Refusal = Error;
+
+    fn pay(&mut self, work: usize) -> Result<(), Error> {
+        self.spend(work).map_err(|exhausted| exhausted.error("\n  while adding up the answer"))
+    }
+}
+
+/// A finished posterior is read without a limit.
+pub struct Unmetered;
+
+impl Budget for Unmetered {
+    type Refusal = Infallible;
+
+    fn pay(&mut self, _: usize) -> Result<(), Infallible> {
+        Ok(())
+    }
+}
+
+/// The work of bringing a fraction to lowest terms, given the words of both its parts together.
+pub fn reduction_work(words: usize) -> usize {
+    64 + words.saturating_mul(64 + words / 2)
+}

@@ -1,0 +1,74 @@
+//! When a float mean whose terms cancel may be called 0.
+//!
+//! Rounded weights can never prove a 0, and the rounding of large terms can swallow a true mean of
+//! any size. So cancelling is not enough: the values themselves must leave no room for such a mean.
+
+use dashu_base::UnsignedAbs;
+use dashu_int::UBig;
+use dashu_ratio::RBig;
+use rustc_hash::FxHashMap;
+
+use super::{Budget, reduction_work};
+use crate::engine::Summand;
+use crate::number::{Float, Weight, bits, common_denominator, gcd};
+
+/// A mean may be called 0 if it is certainly below this share of the result's unit.
+const SHARE_OF_UNIT: f64 = 1e-8;
+/// Values rarer than this may lack their mirror image, since a cut need not be symmetric.
+const RARE: f64 = 1e-12;
+
+/// `doubt` is the most that the mean of the `listed` mass can differ from 0.
+pub fn passes_for_zero<B: Budget>(
+    summands: &[Summand<Float>],
+    listed: Float,
+    doubt: f64,
+    budget: &mut B,
+) -> Result<bool, B::Refusal> {
+    if Summand::any_counts(summands) {
+        // A counter's values are not listed, so its unit is taken to be 1.
+        return Ok(doubt <= SHARE_OF_UNIT);
+    }
+    Ok(has_unit_above(summands, doubt / SHARE_OF_UNIT, budget)?
+        || is_symmetric(summands, listed, budget)?)
+}
+
+/// Whether all values are whole multiples of some number that is at least `least`.
+fn has_unit_above<B: Budget>(
+    summands: &[Summand<Float>],
+    least: f64,
+    budget: &mut B,
+) -> Result<bool, B::Refusal> {
+    let (mut numerator, mut denominator) = (UBig::ZERO, UBig::ONE);
+    for value in summands.iter().map(|summand| &summand.value).filter(|value| !value.is_zero()) {
+        budget.pay(reduction_work(bits(value) / 32))?;
+        numerator = gcd(&numerator, &value.numerator().unsigned_abs());
+        denominator = common_denominator([&denominator, value.denominator()]);
+        let unit = Float::from_integer(&numerator).over(&Float::from_integer(&denominator));
+        if unit.to_f64() < least {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// Whether each value is as likely as its negative, as far as rounding can tell.
+fn is_symmetric<B: Budget>(
+    summands: &[Summand<Float>],
+    listed: Float,
+    budget: &mut B,
+) -> Result<bool, B::Refusal> {
+    let mut weights = FxHashMap::<&RBig, Float>::default();
+    for summand in summands {
+        budget.pay(summand.work())?;
+        weights.entry(&summand.value).or_insert(Float::ZERO).add(&summand.weight);
+    }
+    let rare = listed.times(&Float::new(RARE));
+    for (&value, weight) in &weights {
+        budget.pay(64 + bits(value) / 32)?;
+        let mirrored = weights.get(&-value).unwrap_or(&Float::ZERO);
+        if weight.exceeds(&rare) && weight.exceeds(mirrored) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
