@@ -7,6 +7,7 @@ mod emit;
 mod expand;
 mod guard;
 mod hir;
+mod hygiene;
 mod lower;
 mod mistakes;
 mod resolve;

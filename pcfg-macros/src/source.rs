@@ -19,14 +19,6 @@ pub fn site(tokens: TokenStream) -> (Span, Site) {
     (span, Site { line: start.line as u32, column: start.column as u32 + 1, text })
 }
 
-/// Tells apart names that are spelt alike but come from different macro expansions. Stable Rust
-/// shows a span's syntax context only in its `Debug` text, as `#N bytes(..)`.
-pub fn hygiene(span: Span) -> u32 {
-    let text = format!("{span:?}");
-    let number = text.strip_prefix('#').and_then(|rest| rest.split(' ').next());
-    number.and_then(|digits| digits.parse().ok()).unwrap_or(0)
-}
-
 /// Takes a `$label:lifetime` out of its invisible brackets, in which syn does not find a label.
 pub fn bare_labels(tokens: TokenStream) -> TokenStream {
     unwrapped(&tokens).unwrap_or(tokens)

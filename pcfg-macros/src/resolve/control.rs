@@ -3,9 +3,9 @@
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 
+use super::names::LabelKey;
 use super::{Context, Resolver, bare};
 use crate::hir::{Adapter, Arm, Block, Branch, ExitId, Expr, Kind, Sequence, Source, Target};
-use crate::source::hygiene;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Exit {
@@ -20,19 +20,16 @@ pub enum Exit {
 
 pub struct Enclosing {
     kind: Exit,
-    label: Option<(String, u32)>,
+    label: Option<LabelKey>,
     exit: ExitId,
-}
-
-fn key(label: &syn::Lifetime) -> (String, u32) {
-    (label.ident.to_string(), hygiene(label.ident.span()))
 }
 
 impl Resolver<'_> {
     pub(super) fn enter(&mut self, kind: Exit, label: Option<&syn::Label>) -> Target {
         let exit = ExitId::new(self.declarations.exits);
         self.declarations.exits += 1;
-        self.enclosing.push(Enclosing { kind, label: label.map(|label| key(&label.name)), exit });
+        let key = label.map(|label| self.names.label_key(&label.name));
+        self.enclosing.push(Enclosing { kind, label: key, exit });
         Target { label: label.map(|label| label.name.clone()), exit }
     }
 
@@ -113,7 +110,7 @@ impl Resolver<'_> {
         keyword: &dyn ToTokens,
         label: Option<&syn::Lifetime>,
     ) -> Result<(Exit, Target), Box<Expr>> {
-        let wanted = label.map(key);
+        let wanted = label.map(|label| self.names.label_key(label));
         let found = self
             .enclosing
             .iter()

@@ -11,6 +11,7 @@ use syn::{LitInt, Token};
 
 use super::{Resolver, bare};
 use crate::hir::{Callee, GraphNode, Kind, Main, Model, Role};
+use crate::hygiene::Hygiene;
 use crate::mistakes::Mistakes;
 
 syn::custom_keyword!(skip);
@@ -67,10 +68,10 @@ impl Parse for Line {
     }
 }
 
-pub fn graph(tokens: TokenStream, mistakes: &mut Mistakes) -> syn::Result<Model> {
+pub fn graph(tokens: TokenStream, hygiene: Hygiene, mistakes: &mut Mistakes) -> syn::Result<Model> {
     let lines = Punctuated::<Line, Token![;]>::parse_terminated.parse2(tokens)?;
     let number = |label: &LitInt| label.base10_parse::<u32>().unwrap_or_default();
-    let mut resolver = Resolver::new(mistakes);
+    let mut resolver = Resolver::new(hygiene, mistakes);
     let mut ids = HashMap::new();
     for (position, line) in lines.iter().enumerate() {
         if ids.insert(number(&line.label), NodeId::new(position)).is_some() {

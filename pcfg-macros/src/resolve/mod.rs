@@ -20,12 +20,13 @@ use syn::parse::Parser;
 pub use graph::graph;
 
 use crate::hir::{Block, Declarations, Expr, ItemId, Kind, LocalId, Main, Model, Pattern, Stmt};
+use crate::hygiene::Hygiene;
 use crate::mistakes::Mistakes;
 use crate::source;
 use control::{Enclosing, Exit};
 use names::Names;
 
-pub fn block(tokens: TokenStream, mistakes: &mut Mistakes) -> syn::Result<Model> {
+pub fn block(tokens: TokenStream, hygiene: Hygiene, mistakes: &mut Mistakes) -> syn::Result<Model> {
     let statements = syn::Block::parse_within.parse2(tokens)?;
     let statements = match &statements[..] {
         [syn::Stmt::Expr(only, None)] => match bare(only) {
@@ -34,7 +35,7 @@ pub fn block(tokens: TokenStream, mistakes: &mut Mistakes) -> syn::Result<Model>
         },
         _ => &statements,
     };
-    let mut resolver = Resolver::new(mistakes);
+    let mut resolver = Resolver::new(hygiene, mistakes);
     let exit = resolver.enter(Exit::Function, None).exit;
     let main = resolver.statements(Span::call_site(), statements, Context::Plain);
     resolver.order_items();
@@ -79,11 +80,11 @@ fn allowances(attributes: &[syn::Attribute]) -> TokenStream {
 }
 
 impl<'a> Resolver<'a> {
-    fn new(mistakes: &'a mut Mistakes) -> Self {
+    fn new(hygiene: Hygiene, mistakes: &'a mut Mistakes) -> Self {
         Self {
             mistakes,
             declarations: Declarations::default(),
-            names: Names::default(),
+            names: Names::new(hygiene),
             enclosing: Vec::new(),
             item: None,
             mentions: Vec::new(),

@@ -9,8 +9,8 @@ use syn::ext::IdentExt;
 
 use super::Resolver;
 use crate::hir::{Expr, ItemId, ItemKind, Kind, Local, LocalId, Outside};
+use crate::hygiene::{Hygiene, SyntaxContext};
 use crate::mistakes::{Reported, similar};
-use crate::source;
 
 /// How many of the latest declarations are searched for a name that the user may have meant.
 const SUGGESTION_WINDOW: usize = 100;
@@ -29,21 +29,37 @@ struct Entry {
     ident: Ident,
     text: String,
     /// As in Rust, variables are hygienic and items are not.
-    hygiene: Option<u32>,
+    hygiene: Option<SyntaxContext>,
     meaning: Meaning,
 }
 
 #[derive(Default)]
 pub struct Names {
+    hygiene: Hygiene,
     entries: Vec<Entry>,
     by_text: HashMap<String, Vec<usize>>,
-    captures: HashMap<(String, u32), CaptureId>,
-    functions: HashMap<String, FunctionId>,
+    captures: HashMap<Mention, CaptureId>,
+    functions: HashMap<Mention, FunctionId>,
 }
+
+/// How something of the caller's is written. Equal mentions mean the same thing; others are
+/// looked up one by one, by rustc.
+type Mention = (String, Vec<SyntaxContext>);
+
+/// Equal for two labels that rustc takes for the same.
+pub type LabelKey = (String, SyntaxContext);
 
 pub struct Scope(usize);
 
 impl Names {
+    pub fn new(hygiene: Hygiene) -> Self {
+        Self { hygiene, ..Self::default() }
+    }
+
+    pub fn label_key(&self, label: &syn::Lifetime) -> LabelKey {
+        (label.ident.unraw().to_string(), self.hygiene.of(&label.ident))
+    }
+
     pub fn open(&self) -> Scope {
         Scope(self.entries.len())
     }
@@ -56,14 +72,14 @@ impl Names {
 
     pub fn declare(&mut self, ident: &Ident, meaning: Meaning) {
         let text = ident.unraw().to_string();
-        let hygiene = matches!(meaning, Meaning::Local(..)).then(|| source::hygiene(ident.span()));
+        let hygiene = matches!(meaning, Meaning::Local(..)).then(|| self.hygiene.of(ident));
         self.by_text.entry(text.clone()).or_default().push(self.entries.len());
         self.entries.push(Entry { ident: ident.clone(), text, hygiene, meaning });
     }
 
     fn position(&self, ident: &Ident) -> Option<usize> {
         let positions = self.by_text.get(&ident.unraw().to_string())?;
-        let hygiene = source::hygiene(ident.span());
+        let hygiene = self.hygiene.of(ident);
         positions
             .iter()
             .rev()
@@ -147,8 +163,8 @@ impl Resolver<'_> {
             _ => {}
         }
         let next = CaptureId::new(self.declarations.captures.len());
-        let capture =
-            *self.names.captures.entry((text.clone(), source::hygiene(span))).or_insert(next);
+        let mention = (text.clone(), SyntaxContext::of_each(&tokens));
+        let capture = *self.names.captures.entry(mention).or_insert(next);
         if capture == next {
             let lookalikes =
                 self.names.lookalikes(&text, |meaning| matches!(meaning, Meaning::Local(..)));
@@ -161,7 +177,8 @@ impl Resolver<'_> {
         let tokens = path.to_token_stream();
         let (span, text) = (syn::spanned::Spanned::span(&tokens), spelling(&tokens));
         let next = FunctionId::new(self.declarations.functions.len());
-        let function = *self.names.functions.entry(text.clone()).or_insert(next);
+        let mention = (text.clone(), SyntaxContext::of_each(&tokens));
+        let function = *self.names.functions.entry(mention).or_insert(next);
         if function == next {
             let mut lookalikes =
                 self.names.lookalikes(&text, |meaning| matches!(meaning, Meaning::Function(_)));
