@@ -5,7 +5,7 @@ use quote::format_ident;
 
 use crate::hygiene::{self, Hygiene};
 use crate::mistakes::Mistakes;
-use crate::{emit, guard, lower, resolve, source};
+use crate::{emit, guard, lower, narrow, resolve, source};
 
 #[derive(Clone, Copy)]
 pub enum Form {
@@ -50,8 +50,9 @@ pub fn expand(input: TokenStream, form: Form) -> TokenStream {
         Form::Graph => resolve::graph(source::bare_labels(body), hygiene, &mut mistakes),
     });
     match resolved {
-        Ok(model) => {
-            let program = lower::lower(&model, &mut mistakes);
+        Ok(mut model) => {
+            let corrections = narrow::corrections(&mut model, &mut mistakes);
+            let program = lower::lower(&model, &corrections, &mut mistakes);
             emit::emit(&root, &model, program.as_ref(), &mistakes)
         }
         Err(fatal) => {

@@ -5,6 +5,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 
 use crate::constant::Constant;
 use crate::mistakes::Reported;
+use crate::narrow::Integer;
 
 pcfg_ir::index_type! {
     /// A variable as declared. A function's locals stand for new variables at each call.
@@ -93,6 +94,8 @@ pub struct Function {
 }
 
 pub enum Type {
+    Integer(Span, Integer),
+    /// `bool` or `f64`.
     Primitive(Ident),
     Tuple(Span, Vec<Type>),
     Array(Span, Box<Type>, i64),
@@ -139,7 +142,8 @@ pub struct Target {
 }
 
 pub enum Kind {
-    Int(i64),
+    /// With the type that its suffix names.
+    Int(i64, Option<Integer>),
     Bool(bool),
     Decimal(String, i64),
     Local(LocalId, Ident),
@@ -250,13 +254,17 @@ pub enum Pattern {
 impl Expr {
     pub fn new(span: Span, kind: Kind) -> Self {
         let constant = match &kind {
-            Kind::Int(value) => Some(Constant::Int(*value)),
+            Kind::Int(value, _) => Some(Constant::Int(*value)),
             Kind::Decimal(digits, exponent) => Constant::decimal(digits, *exponent),
             Kind::Paren(inner) | Kind::Probability(inner) => inner.constant,
             Kind::Exact(inner) | Kind::Cast(inner, UnaryOp::ToFraction, _) => {
                 inner.constant.map(Constant::to_fraction)
             }
-            Kind::Cast(inner, ..) => inner.constant.filter(|constant| constant.int().is_some()),
+            // A value that does not fit is left for the cast to check.
+            Kind::Cast(inner, _, check) => inner
+                .int()
+                .filter(|&value| Integer::checked_by(*check).holds(value))
+                .map(Constant::Int),
             _ => None,
         };
         Self { span, kind, constant }
@@ -280,7 +288,7 @@ impl Type {
             Self::List(..) => true,
             Self::Tuple(_, parts) => parts.iter().any(Self::has_list),
             Self::Array(_, element, _) => element.has_list(),
-            Self::Primitive(_) | Self::Infer(_) | Self::Error(_) => false,
+            Self::Integer(..) | Self::Primitive(_) | Self::Infer(_) | Self::Error(_) => false,
         }
     }
 }

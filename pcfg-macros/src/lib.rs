@@ -10,6 +10,7 @@ mod hir;
 mod hygiene;
 mod lower;
 mod mistakes;
+mod narrow;
 mod resolve;
 mod shadow;
 mod source;

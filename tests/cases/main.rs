@@ -7,6 +7,7 @@ mod against_rust;
 mod check;
 mod counters;
 mod figures;
+mod integers;
 mod language;
 mod networks;
 mod numbers;

@@ -3,7 +3,8 @@
 use pcfg_ir::{Action, BinaryOp, Draw, Expr, ExprId, Place, Step, Stmt, UnaryOp};
 
 use super::{Lowering, Piece};
-use crate::hir::{self, Callee, ItemId, ItemKind, Kind, Method};
+use crate::hir::{self, Callee, ItemId, ItemKind, Kind, Method, Operator};
+use crate::narrow::Spot;
 
 impl Lowering<'_> {
     pub(super) fn value(&mut self, expr: &hir::Expr) -> Option<ExprId> {
@@ -11,13 +12,15 @@ impl Lowering<'_> {
         self.nesting += 1;
         let value = self.dispatch(expr);
         self.nesting -= 1;
-        value
+        Some(self.tighten(Spot::Value(expr), value?))
     }
 
     fn dispatch(&mut self, expr: &hir::Expr) -> Option<ExprId> {
         let lowered = match &expr.kind {
-            _ if expr.int().is_some() => Expr::Int(expr.int()?),
-            Kind::Int(value) => Expr::Int(*value),
+            _ if expr.int().is_some() && !self.corrections.is_misfolded(expr) => {
+                Expr::Int(expr.int()?)
+            }
+            Kind::Int(value, _) => Expr::Int(*value),
             Kind::Bool(value) => Expr::Bool(*value),
             Kind::Decimal(digits, exponent) => Expr::Decimal(digits.clone(), *exponent),
             Kind::Local(local, _) => Expr::Var(self.locals[local.index()]),
@@ -39,6 +42,9 @@ impl Lowering<'_> {
             Kind::Method(method, _, operands) => {
                 let operands = self.values(Vec::new(), operands)?;
                 match method {
+                    Method::Unary(UnaryOp::CountOnes) => {
+                        return Some(self.count_ones(expr, operands[0]));
+                    }
                     Method::Unary(op) => Expr::Unary(*op, operands[0]),
                     Method::Binary(op) => Expr::Binary(*op, operands[0], operands[1]),
                     Method::Clamp => Expr::Clamp(operands[0], operands[1], operands[2]),
@@ -63,9 +69,7 @@ impl Lowering<'_> {
             Kind::Call(callee, _, arguments) => return self.call(expr, *callee, arguments),
             Kind::Assign(place, operator, value) => {
                 let value = self.value(value)?;
-                return self
-                    .store(place, operator.as_ref().map(|operator| operator.op), value)
-                    .map(|()| self.unit);
+                return self.store(place, operator.as_ref(), value).map(|()| self.unit);
             }
             _ => return self.control(expr),
         };
@@ -103,19 +107,19 @@ impl Lowering<'_> {
     pub(super) fn chain(
         &mut self,
         first: &hir::Expr,
-        rest: &[(hir::Operator, hir::Expr)],
+        rest: &[(Operator, hir::Expr)],
     ) -> Option<ExprId> {
         let first = self.value(first)?;
-        rest.iter().try_fold(first, |left, (operator, right)| self.binary(operator.op, left, right))
+        rest.iter().try_fold(first, |left, (operator, right)| self.binary(operator, left, right))
     }
 
-    fn binary(&mut self, op: BinaryOp, left: ExprId, right: &hir::Expr) -> Option<ExprId> {
-        if matches!(op, BinaryOp::And | BinaryOp::Or) {
+    fn binary(&mut self, operator: &Operator, left: ExprId, right: &hir::Expr) -> Option<ExprId> {
+        if matches!(operator.op, BinaryOp::And | BinaryOp::Or) {
             let right = self.piece(|this| this.value(right));
-            return Some(self.short_circuit(op, left, right));
+            return Some(self.short_circuit(operator.op, left, right));
         }
         let operands = self.values(vec![left], [right])?;
-        Some(self.add(Expr::Binary(op, operands[0], operands[1])))
+        Some(self.operate(operands[0], operator, operands[1]))
     }
 
     pub(super) fn short_circuit(
@@ -190,7 +194,12 @@ impl Lowering<'_> {
         }
     }
 
-    fn store(&mut self, target: &hir::Expr, op: Option<BinaryOp>, value: ExprId) -> Option<()> {
+    fn store(
+        &mut self,
+        target: &hir::Expr,
+        operator: Option<&Operator>,
+        value: ExprId,
+    ) -> Option<()> {
         match &target.kind {
             Kind::Discard => self.discard(value),
             Kind::Tuple(parts) | Kind::Array(parts) => {
@@ -202,13 +211,13 @@ impl Lowering<'_> {
             }
             _ => {
                 let (place, mut value) = self.place(target, value)?;
-                if let Some(op) = op {
+                if let Some(operator) = operator {
                     let root = self.operand(Expr::Var(place.variable));
                     let old = place.path.iter().fold(root, |whole, step| match *step {
                         Step::Field(position) => self.add(Expr::Field(whole, position)),
                         Step::Index(index) => self.add(Expr::Index(whole, index)),
                     });
-                    value = self.add(Expr::Binary(op, old, value));
+                    value = self.operate(old, operator, value);
                 }
                 self.assign_or_redirect(place, value);
             }

@@ -7,6 +7,7 @@ mod branch;
 mod expr;
 mod graph;
 mod jump;
+mod narrow;
 mod pattern;
 mod repeat;
 
@@ -20,6 +21,7 @@ use syn::ext::IdentExt;
 
 use crate::hir::{self, Declarations, ItemKind, LocalId, Main, Model};
 use crate::mistakes::Mistakes;
+use crate::narrow::Corrections;
 use jump::Exit;
 
 /// Expressions and statements, after inlining.
@@ -30,11 +32,11 @@ const MAX_NESTING: usize = 256;
 /// Deeper expressions are cut with temporaries, so that evaluators can recurse on them.
 const MAX_DEPTH: u8 = 32;
 
-pub fn lower(model: &Model, mistakes: &mut Mistakes) -> Option<Program> {
+pub fn lower(model: &Model, corrections: &Corrections, mistakes: &mut Mistakes) -> Option<Program> {
     if mistakes.first().is_some() {
         return None;
     }
-    let mut lowering = Lowering::new(&model.declarations);
+    let mut lowering = Lowering::new(&model.declarations, corrections);
     match &model.main {
         Main::Graph(nodes) => lowering.graph(nodes, mistakes),
         Main::Block(exit, block) => {
@@ -88,6 +90,7 @@ fn report(defect: &Defect, span: impl Fn(NodeId) -> Span, mistakes: &mut Mistake
 
 struct Lowering<'a> {
     declarations: &'a Declarations,
+    corrections: &'a Corrections,
     tables: Tables,
     depths: Vec<u8>,
     unit: ExprId,
@@ -120,7 +123,7 @@ struct Piece<T> {
 }
 
 impl<'a> Lowering<'a> {
-    fn new(declarations: &'a Declarations) -> Self {
+    fn new(declarations: &'a Declarations, corrections: &'a Corrections) -> Self {
         let texts = |all: &[hir::Outside]| all.iter().map(|outside| outside.text.clone()).collect();
         let sites = declarations.sites.iter().map(|(_, site)| site.clone()).collect();
         let mut tables = Tables {
@@ -131,6 +134,7 @@ impl<'a> Lowering<'a> {
         };
         Self {
             declarations,
+            corrections,
             unit: tables.add_expr(Expr::Tuple(Vec::new())),
             tables,
             depths: vec![0],
@@ -198,6 +202,10 @@ impl<'a> Lowering<'a> {
 
     fn add(&mut self, expr: Expr) -> ExprId {
         let id = self.operand(expr);
+        self.keep_shallow(id)
+    }
+
+    fn keep_shallow(&mut self, id: ExprId) -> ExprId {
         if self.depths[id.index()] > MAX_DEPTH { self.spill(id) } else { id }
     }
 

@@ -10,6 +10,7 @@ use super::types::type_name;
 use super::{Context, Resolver, bare};
 use crate::constant::{Constant, Overflow};
 use crate::hir::{Expr, Kind, Operator};
+use crate::narrow::Integer;
 
 const OVERFLOW: &str = "this arithmetic overflows an `i64`";
 
@@ -174,7 +175,7 @@ impl Resolver<'_> {
                     && int.suffix() != "f64"
                     && int.base10_parse().ok() == Some(i64::MIN.unsigned_abs()) =>
             {
-                Expr::new(span, Kind::Int(i64::MIN))
+                Expr::new(span, Kind::Int(i64::MIN, Some(Integer::I64)))
             }
             (syn::UnOp::Neg(_), operand) => {
                 let operand = self.expr(operand, context);
@@ -271,11 +272,11 @@ impl Resolver<'_> {
 
     /// An index or an exponent, where a cast changes no value.
     pub(super) fn count(&mut self, expr: &syn::Expr) -> Expr {
-        let mut count = self.plain(bare(expr));
-        if let Kind::Cast(_, _, check) = &mut count.kind {
-            *check = None;
+        let count = self.plain(bare(expr));
+        match count.kind {
+            Kind::Cast(inner, op, _) => Expr::new(count.span, Kind::Cast(inner, op, None)),
+            _ => count,
         }
-        count
     }
 
     fn index(&mut self, index: &syn::ExprIndex) -> Expr {

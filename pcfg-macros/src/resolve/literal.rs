@@ -2,6 +2,7 @@
 
 use super::Resolver;
 use crate::hir::{Expr, Kind};
+use crate::narrow::Integer;
 
 const MAX_DIGITS: u64 = 5000;
 
@@ -11,7 +12,9 @@ impl Resolver<'_> {
             syn::Lit::Bool(flag) => return Expr::new(flag.span, Kind::Bool(flag.value)),
             syn::Lit::Int(int) if matches!(int.suffix(), "" | "i64" | "usize" | "u32") => {
                 return match int.base10_parse() {
-                    Ok(value) => Expr::new(int.span(), Kind::Int(value)),
+                    Ok(value) => {
+                        Expr::new(int.span(), Kind::Int(value, Integer::named(int.suffix())))
+                    }
                     Err(_) => self.refuse(int, "this integer does not fit in an `i64`"),
                 };
             }

@@ -189,7 +189,7 @@ impl<'a> Resolver<'a> {
                 && block.tail.as_ref().is_some_and(|(_, tail)| self.is_fixed(tail))
         };
         match &expr.kind {
-            Kind::Int(_)
+            Kind::Int(..)
             | Kind::Bool(_)
             | Kind::Decimal(..)
             | Kind::Const(_)

@@ -11,6 +11,7 @@ use super::Resolver;
 use crate::hir::{Expr, ItemId, ItemKind, Kind, Local, LocalId, Outside};
 use crate::hygiene::{Hygiene, SyntaxContext};
 use crate::mistakes::{Reported, similar};
+use crate::narrow::Integer;
 
 /// How many of the latest declarations are searched for a name that the user may have meant.
 const SUGGESTION_WINDOW: usize = 100;
@@ -158,8 +159,8 @@ impl Resolver<'_> {
     pub(super) fn capture(&mut self, tokens: TokenStream) -> Expr {
         let (span, text) = (syn::spanned::Spanned::span(&tokens), spelling(&tokens));
         match &*text {
-            "i64::MIN" => return Expr::new(span, Kind::Int(i64::MIN)),
-            "i64::MAX" => return Expr::new(span, Kind::Int(i64::MAX)),
+            "i64::MIN" => return Expr::new(span, Kind::Int(i64::MIN, Some(Integer::I64))),
+            "i64::MAX" => return Expr::new(span, Kind::Int(i64::MAX, Some(Integer::I64))),
             _ => {}
         }
         let next = CaptureId::new(self.declarations.captures.len());

@@ -5,15 +5,13 @@ use proc_macro2::Ident;
 use super::Resolver;
 use super::names::Meaning;
 use crate::hir::{Kind, Type};
-
-pub(super) const OTHER_INTEGERS: [&str; 11] =
-    ["usize", "u8", "u16", "u32", "u64", "u128", "isize", "i8", "i16", "i32", "i128"];
+use crate::narrow::Integer;
 
 /// Which integer types an annotation may name.
 #[derive(Clone, Copy, PartialEq)]
 enum Integers {
     OnlyI64,
-    /// A constant cannot leave its range later, so `const N: usize` is as good as an `i64`.
+    /// In a `const`, whose type [`crate::narrow`] follows.
     Any,
 }
 
@@ -37,26 +35,23 @@ impl Resolver<'_> {
     fn resolve_type(&mut self, ty: &syn::Type, integers: Integers) -> Type {
         if let Some(name) = type_name(ty) {
             match &*name.to_string() {
-                "i64" | "bool" | "f64" => return Type::Primitive(name.clone()),
+                "bool" | "f64" => return Type::Primitive(name.clone()),
                 "f32" => {
                     return Type::Error(self.mistakes.at(
                         name,
                         "`f32` is not supported; use `f64`, which is an exact fraction here",
                     ));
                 }
-                other if OTHER_INTEGERS.contains(&other) => {
-                    return match integers {
-                        Integers::Any => Type::Primitive(Ident::new("i64", name.span())),
-                        Integers::OnlyI64 => Type::Error(self.mistakes.at(
-                            name,
-                            format!(
-                                "`{name}` is not supported; use `i64`, which can also \
-                             index an array"
-                            ),
-                        )),
-                    };
-                }
                 _ => {}
+            }
+            if let Some(integer) = Integer::named(&name.to_string()) {
+                if integer == Integer::I64 || integers == Integers::Any {
+                    return Type::Integer(name.span(), integer);
+                }
+                return Type::Error(self.mistakes.at(
+                    name,
+                    format!("`{name}` is not supported; use `i64`, which can also index an array"),
+                ));
             }
             if let Some(Meaning::Refused(mistake)) = self.names.find(name) {
                 return Type::Error(mistake);

@@ -38,8 +38,8 @@ impl Shadow<'_> {
         };
         let parenthesised = |inner| group(Delimiter::Parenthesis, span, inner);
         match &expr.kind {
-            Kind::Int(value @ ..0) => parenthesised(int(*value, span)),
-            Kind::Int(value) => int(*value, span),
+            Kind::Int(value @ ..0, _) => parenthesised(int(*value, span)),
+            Kind::Int(value, _) => int(*value, span),
             Kind::Bool(value) => syn::LitBool::new(*value, span).into_token_stream(),
             Kind::Decimal(digits, exponent) => {
                 let nearest = format!("{digits}e{exponent}")

@@ -147,6 +147,7 @@ impl<'a> Shadow<'a> {
 
     fn ty(&self, ty: &Type) -> TokenStream {
         match ty {
+            Type::Integer(span, _) => quote_spanned!(*span=> i64),
             Type::Primitive(name) => name.to_token_stream(),
             Type::Infer(span) => quote_spanned!(*span=> _),
             // As a type, an error would be `()`. As a length it silences what follows from it.

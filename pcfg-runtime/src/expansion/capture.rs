@@ -25,6 +25,11 @@ pub trait Capture<Kind> {
 
     fn shape() -> Shape;
     fn data(&self) -> Data;
+
+    /// See [`may_hold`].
+    fn may_hold(_integer: &str) -> bool {
+        false
+    }
 }
 
 pub struct Captured<S>(Datum, PhantomData<S>);
@@ -34,6 +39,11 @@ pub struct Lookalike;
 
 pub fn capture<C: Capture<K> + ?Sized, K>(value: &C) -> Captured<C::Shadow> {
     Captured(Datum { data: value.data(), shape: C::shape() }, PhantomData)
+}
+
+/// Whether the value is, or contains, an integer that plain Rust could use as one of the named type.
+pub fn may_hold<C: Capture<K> + ?Sized, K>(_: &C, integer: &str) -> bool {
+    C::may_hold(integer)
 }
 
 impl<S> Captured<S> {
@@ -46,17 +56,41 @@ impl<S> Captured<S> {
     }
 }
 
-pub trait Integer: Copy + TryInto<i64> {}
+pub trait Integer: Copy + TryInto<i64> {
+    const NAME: &str;
+}
 pub trait Decimal: std::fmt::LowerExp {}
 
-macro_rules! mark {
-    ($marker:ident: $($type:ty)*) => {
-        $(impl $marker for $type {})*
-    };
+impl Decimal for f32 {}
+impl Decimal for f64 {}
+
+macro_rules! integers {
+    ($($type:ident)*) => {$(
+        impl Integer for $type {
+            const NAME: &str = stringify!($type);
+        }
+    )*};
 }
 
-mark!(Integer: i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
-mark!(Decimal: f32 f64);
+integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+
+#[diagnostic::do_not_recommend]
+impl<I: Integer> Capture<i64> for I {
+    type Shadow = i64;
+
+    fn shape() -> Shape {
+        Shape::Int
+    }
+
+    fn data(&self) -> Data {
+        (*self).try_into().map_or(Data::Unusable(Fault::CapturedTooLarge), Data::Int)
+    }
+
+    fn may_hold(integer: &str) -> bool {
+        // `let n = 3;` is an `i32` only because the program's use of it is hidden from rustc.
+        I::NAME == integer || I::NAME == "i32"
+    }
+}
 
 macro_rules! scalars {
     ($([$($generics:tt)*] $type:ty, $kind:ty => $shadow:ty, $shape:ident, $data:expr;)*) => {$(
@@ -75,10 +109,6 @@ macro_rules! scalars {
     )*};
 }
 
-fn integer<I: Copy + TryInto<i64>>(value: &I) -> Data {
-    (*value).try_into().map_or(Data::Unusable(Fault::CapturedTooLarge), Data::Int)
-}
-
 fn float(value: &impl std::fmt::LowerExp) -> Data {
     shortest_decimal(value).map_or(Data::Unusable(Fault::CapturedNotFinite), Data::fraction)
 }
@@ -89,7 +119,6 @@ fn ratio<I: Clone + Into<BigInt>>(value: &Ratio<I>) -> Data {
 }
 
 scalars! {
-    [I: Integer] I, i64 => i64, Int, integer;
     [D: Decimal] D, f64 => f64, Fraction, float;
     [] bool, bool => bool, Bool, |value: &bool| Data::Bool(*value);
     [I: Clone + Into<BigInt>] Ratio<I>, BigRational => f64, Fraction, ratio;
@@ -107,6 +136,10 @@ macro_rules! arrays {
 
             fn data(&self) -> Data {
                 Data::Array(self.iter().map(C::data).collect())
+            }
+
+            fn may_hold(integer: &str) -> bool {
+                C::may_hold(integer)
             }
         }
     )*};
@@ -131,6 +164,10 @@ macro_rules! pointers {
             fn data(&self) -> Data {
                 C::data(self)
             }
+
+            fn may_hold(integer: &str) -> bool {
+                C::may_hold(integer)
+            }
         }
     )*};
 }
@@ -149,6 +186,10 @@ macro_rules! tuple {
 
             fn data(&self) -> Data {
                 Data::Tuple([$(self.$position.data()),*].into())
+            }
+
+            fn may_hold(_integer: &str) -> bool {
+                [$($part::may_hold(_integer)),*].contains(&true)
             }
         }
     };

@@ -9,7 +9,7 @@ mod shadow;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-pub use capture::{Lookalike, capture};
+pub use capture::{Lookalike, capture, may_hold};
 pub use host::{Pair, host};
 pub use shadow::*;
 
