@@ -1,14 +1,13 @@
-//! Draws, `observe`, function calls and methods.
+//! Draws, `observe` and function calls.
 
 use std::cmp::Ordering;
 
-use pcfg_ir::{BinaryOp, UnaryOp};
 use syn::spanned::Spanned;
 
 use super::names::Meaning;
 use super::{Context, Resolver, bare};
 use crate::constant::Constant;
-use crate::hir::{Callee, Expr, Kind, Method};
+use crate::hir::{Callee, Expr, Kind};
 use crate::mistakes::similar;
 
 /// Each built-in name, how it is called, and its number of arguments.
@@ -20,18 +19,6 @@ const BUILT_IN: [(&str, &str, usize); 7] = [
     ("geometric", "geometric(probability)", 1),
     ("poisson", "poisson(rate)", 1),
     ("observe", "observe(condition)", 1),
-];
-
-const METHODS: [(&str, Method); 9] = [
-    ("abs", Method::Unary(UnaryOp::Abs)),
-    ("min", Method::Binary(BinaryOp::Min)),
-    ("max", Method::Binary(BinaryOp::Max)),
-    ("clamp", Method::Clamp),
-    ("pow", Method::Binary(BinaryOp::Pow)),
-    ("powi", Method::Binary(BinaryOp::Pow)),
-    ("rem_euclid", Method::Binary(BinaryOp::RemEuclid)),
-    ("count_ones", Method::Unary(UnaryOp::CountOnes)),
-    ("len", Method::Unary(UnaryOp::Len)),
 ];
 
 /// The arguments of a call, or the error that stands for it.
@@ -77,25 +64,22 @@ impl Resolver<'_> {
     }
 
     fn host_call(&mut self, path: &syn::ExprPath, arguments: &[&syn::Expr]) -> Checked {
-        let draw_like = |argument: &&syn::Expr| {
-            matches!(
-                bare(argument),
-                syn::Expr::Range(_)
-                    | syn::Expr::Array(_)
-                    | syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Float(_), .. })
-            )
-        };
-        if let Some(name) = path.path.get_ident().filter(|_| arguments.iter().any(draw_like)) {
-            let help = match BUILT_IN.iter().find(|(own, ..)| similar(own, &name.to_string())) {
+        // Only rustc knows whether the caller has such a function, so the message allows for both.
+        if let Some(name) = path.path.get_ident()
+            && let Some((what, remedy)) = arguments.iter().find_map(|argument| unfit(argument))
+        {
+            let draws = match BUILT_IN.iter().find(|(own, ..)| similar(own, &name.to_string())) {
                 Some((own, ..)) => format!("did you mean `{own}`?"),
                 None => "the draws are `flip`, `uniform`, `categorical`, `binomial`, \
-                     `geometric` and `poisson`, and your own Rust functions take only \
-                     `i64` and `bool`"
+                     `geometric` and `poisson`"
                     .to_owned(),
             };
-            return Err(Box::new(
-                self.refuse(name, format!("there is no draw named `{name}`; {help}")),
-            ));
+            let message = format!(
+                "`{name}` cannot take {what}: a function from outside the program takes only \
+                 `i64` and `bool`\nif `{name}` is your own, {remedy}\nif it is meant to be \
+                 built in: {draws}"
+            );
+            return Err(Box::new(self.refuse(name, message)));
         }
         let function = self.host_function(path, &BUILT_IN.map(|(name, ..)| name));
         Ok((
@@ -222,50 +206,23 @@ impl Resolver<'_> {
             )),
         }
     }
+}
 
-    pub(super) fn method(&mut self, call: &syn::ExprMethodCall, context: Context) -> Expr {
-        let name = &call.method;
-        let receiver = self.expr(&call.receiver, context);
-        if matches!(receiver.without_parens().kind, Kind::Error(_)) {
-            return receiver;
+/// For an argument that a function of the caller's plainly cannot take: what it is, and what to do.
+fn unfit(argument: &syn::Expr) -> Option<(&'static str, &'static str)> {
+    const MOVE_IT: &str = "define it inside the program, or call it first and capture the result";
+    match bare(argument) {
+        syn::Expr::Range(_) => Some(("a range", "pass the two ends")),
+        syn::Expr::Array(_) | syn::Expr::Repeat(_) => Some(("an array", MOVE_IT)),
+        syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Float(_), .. }) => {
+            Some(("a fraction", MOVE_IT))
         }
-        let Some(&(_, method)) =
-            METHODS.iter().find(|(own, _)| name == own).filter(|_| call.turbofish.is_none())
-        else {
-            let help = match &*name.to_string() {
-                "iter" | "rev" | "enumerate" => {
-                    "it works only in the head of a `for` loop".to_owned()
-                }
-                _ => format!(
-                    "the methods are {}",
-                    METHODS.map(|(own, _)| format!("`{own}`")).join(", ")
-                ),
-            };
-            return self.refuse(name, format!("the method `{name}` is not supported here; {help}"));
-        };
-        let count = match method {
-            Method::Unary(_) => 0,
-            Method::Binary(_) => 1,
-            Method::Clamp => 2,
-        };
-        if call.args.len() != count {
-            return self.refuse(name, format!("`{name}` takes {}", arguments_text(count)));
-        }
-        let mut operands = vec![receiver];
-        operands.extend(call.args.iter().map(|argument| match method {
-            Method::Binary(BinaryOp::Pow) => self.count(argument),
-            Method::Binary(op) => self.right_operand(op, argument, context),
-            _ => self.expr(argument, context),
-        }));
-        if let [_, low, high] = &operands[..]
-            && low.int().zip(high.int()).is_some_and(|(low, high)| low > high)
-        {
-            return self.refuse(&call.args, "`clamp` takes the smaller bound first");
-        }
-        Expr::new(name.span(), Kind::Method(method, call.paren_token.span.join(), operands))
+        syn::Expr::Unary(syn::ExprUnary { expr, .. })
+        | syn::Expr::Reference(syn::ExprReference { expr, .. }) => unfit(expr),
+        _ => None,
     }
 }
 
-fn arguments_text(count: usize) -> &'static str {
+pub(super) fn arguments_text(count: usize) -> &'static str {
     ["no arguments", "one argument", "two arguments"][count]
 }

@@ -280,6 +280,12 @@ impl Resolver<'_> {
     }
 
     fn index(&mut self, index: &syn::ExprIndex) -> Expr {
+        if let syn::Expr::Range(range) = bare(&index.index) {
+            return self.refuse(
+                range,
+                "slicing is not supported in a probabilistic program; loop over the indices",
+            );
+        }
         let (array, position) = (self.boxed(&index.expr), self.count(&index.index));
         if position.int().is_some_and(i64::is_negative) {
             return self.refuse(&index.index, "an index cannot be negative");

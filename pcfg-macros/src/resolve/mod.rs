@@ -8,6 +8,7 @@ mod expr;
 mod graph;
 mod item;
 mod literal;
+mod method;
 mod names;
 mod pattern;
 mod types;

@@ -1,0 +1,100 @@
+//! Method calls.
+
+use pcfg_ir::{BinaryOp, UnaryOp};
+
+use super::call::arguments_text;
+use super::{Context, Resolver, bare};
+use crate::hir::{Expr, Kind, Method};
+
+const METHODS: [(&str, Method); 9] = [
+    ("abs", Method::Unary(UnaryOp::Abs)),
+    ("min", Method::Binary(BinaryOp::Min)),
+    ("max", Method::Binary(BinaryOp::Max)),
+    ("clamp", Method::Clamp),
+    ("pow", Method::Binary(BinaryOp::Pow)),
+    ("powi", Method::Binary(BinaryOp::Pow)),
+    ("rem_euclid", Method::Binary(BinaryOp::RemEuclid)),
+    ("count_ones", Method::Unary(UnaryOp::CountOnes)),
+    ("len", Method::Unary(UnaryOp::Len)),
+];
+
+impl Resolver<'_> {
+    pub(super) fn method(&mut self, call: &syn::ExprMethodCall, context: Context) -> Expr {
+        let name = &call.method;
+        let Some(method) = supported(call) else { return self.refuse_method(call) };
+        if matches!(bare(&call.receiver), syn::Expr::Range(_)) {
+            return self.refuse_method(call);
+        }
+        let receiver = self.expr(&call.receiver, context);
+        if matches!(receiver.without_parens().kind, Kind::Error(_)) {
+            return receiver;
+        }
+        let count = match method {
+            Method::Unary(_) => 0,
+            Method::Binary(_) => 1,
+            Method::Clamp => 2,
+        };
+        if call.args.len() != count {
+            return self.refuse(name, format!("`{name}` takes {}", arguments_text(count)));
+        }
+        let mut operands = vec![receiver];
+        operands.extend(call.args.iter().map(|argument| match method {
+            Method::Binary(BinaryOp::Pow) => self.count(argument),
+            Method::Binary(op) => self.right_operand(op, argument, context),
+            _ => self.expr(argument, context),
+        }));
+        if let [_, low, high] = &operands[..]
+            && low.int().zip(high.int()).is_some_and(|(low, high)| low > high)
+        {
+            return self.refuse(&call.args, "`clamp` takes the smaller bound first");
+        }
+        Expr::new(name.span(), Kind::Method(method, call.paren_token.span.join(), operands))
+    }
+
+    /// Blames the first method in a chain that would not work in the head of a `for` loop either.
+    fn refuse_method(&mut self, last: &syn::ExprMethodCall) -> Expr {
+        let (mut blamed, mut receiver) = (last, bare(&last.receiver));
+        while let syn::Expr::MethodCall(call) = receiver
+            && supported(call).is_none()
+        {
+            if !is_adapter(call) {
+                blamed = call;
+            }
+            receiver = bare(&call.receiver);
+        }
+        let on_range = matches!(receiver, syn::Expr::Range(_));
+        if !on_range {
+            let receiver = self.plain(receiver);
+            if matches!(receiver.kind, Kind::Error(_)) {
+                return receiver;
+            }
+        }
+        let on_iterator =
+            matches!(bare(&blamed.receiver), syn::Expr::MethodCall(call) if is_adapter(call));
+        let help = if is_adapter(blamed) {
+            "it works only in the head of a `for` loop".to_owned()
+        } else if blamed.method == "contains" && on_range {
+            "compare with the two ends".to_owned()
+        } else if on_range || on_iterator {
+            "use a `for` loop".to_owned()
+        } else {
+            format!("the methods are {}", METHODS.map(|(own, _)| format!("`{own}`")).join(", "))
+        };
+        let name = &blamed.method;
+        self.refuse(name, format!("the method `{name}` is not supported here; {help}"))
+    }
+}
+
+fn supported(call: &syn::ExprMethodCall) -> Option<Method> {
+    let (_, method) = METHODS.iter().find(|(own, _)| call.method == own)?;
+    let on_iterator =
+        matches!(bare(&call.receiver), syn::Expr::MethodCall(inner) if is_adapter(inner));
+    (call.turbofish.is_none() && !on_iterator).then_some(*method)
+}
+
+/// Whether the method works in the head of a `for` loop.
+fn is_adapter(call: &syn::ExprMethodCall) -> bool {
+    ["iter", "into_iter", "copied", "cloned", "rev", "enumerate"]
+        .iter()
+        .any(|own| call.method == own)
+}
