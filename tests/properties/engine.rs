@@ -10,17 +10,17 @@ fn close(float: f64, exact: &BigRational) -> bool {
     (float - to_f64(exact)).abs() <= 1e-9 * to_f64(exact).abs()
 }
 
-fn inside(exact: &BigRational, bounds: &Interval) -> bool {
+pub fn inside(exact: &BigRational, bounds: &Interval) -> bool {
     let end = |end: f64| BigRational::from_float(end.clamp(f64::MIN, f64::MAX)).unwrap();
     (end(bounds.lo())..=end(bounds.hi())).contains(exact)
 }
 
-fn three<W: Clone>(masses: &Masses<W>) -> [W; 3] {
+pub fn three<W: Clone>(masses: &Masses<W>) -> [W; 3] {
     [masses.evidence.clone(), masses.rejected.clone(), masses.diverged.clone()]
 }
 
 /// A program may fault in several ways, and which is met first depends on the order of work.
-fn verdict<A>(answer: Result<A, Error>) -> Result<A, &'static str> {
+pub fn verdict<A>(answer: Result<A, Error>) -> Result<A, &'static str> {
     answer.map_err(|error| match error.kind() {
         ErrorKind::ZeroEvidence => "no evidence",
         ErrorKind::Overflow
@@ -31,7 +31,7 @@ fn verdict<A>(answer: Result<A, Error>) -> Result<A, &'static str> {
     })
 }
 
-fn every_tuning() -> impl Iterator<Item = Tuning> {
+pub fn every_tuning() -> impl Iterator<Item = Tuning> {
     (0..8).map(|bits| Tuning {
         slicing: Some(bits & 1 == 0),
         factoring: Some(bits & 2 != 0),

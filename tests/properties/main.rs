@@ -2,4 +2,5 @@
 
 mod engine;
 mod random;
+mod shapes;
 mod theorems;

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use pcfg::graph::NodeId;
-use pcfg::semantics::{Distribution, h, omega, omega_k, transform, transform_k};
+use pcfg::semantics::{Distribution, Store, h, omega, omega_k, transform, transform_k};
 use pcfg::{BigRational, Program, ratio};
 
 use crate::random::{self, Kind, seeds};
@@ -42,6 +42,16 @@ fn adequacy() {
         lossy += usize::from(end.mass() < start.mass());
     }
     assert!(lossy > 50, "too few programs reject or diverge");
+}
+
+#[test]
+fn adequacy_where_programs_are_mostly_jumps() {
+    for seed in seeds(200) {
+        let (program, after) = (random::jumping_program(seed), random::expectation_function(seed));
+        let end = whole(&program, &Distribution::point(Store::new()));
+        let forward: BigRational = end.iter().map(|(store, mass)| after(store) * mass).sum();
+        assert_eq!(transform(&program, &after, &Store::new()).unwrap(), forward, "seed {seed}");
+    }
 }
 
 #[test]

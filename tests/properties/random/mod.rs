@@ -1,13 +1,20 @@
 //! Random programs over a few small variables, built as the macros would build them.
 
+mod expr;
+mod jumps;
+mod large;
+
 use fastrand::Rng;
 use pcfg::__private::{Pair, built, capture, host};
 use pcfg::semantics::{Distribution, Store};
 use pcfg::{BigRational, Program, ratio};
 use pcfg_ir::{
-    Action, BinaryOp, Body, CaptureId, Draw, Expr, ExprId, FunctionId, Place, Site, SiteId, Step,
-    Stmt, Tables, TargetId, UnaryOp, VarId, Variable,
+    Action, BinaryOp, Body, Draw, Expr, ExprId, Place, Site, SiteId, Step, Stmt, Tables, TargetId,
+    VarId, Variable,
 };
+
+pub use jumps::jumping_program;
+pub use large::large_program;
 
 const INTS: [VarId; 3] = [VarId(0), VarId(1), VarId(2)];
 const FLAG: VarId = VarId(3);
@@ -36,36 +43,11 @@ pub struct Kind {
 }
 
 pub fn program(seed: u64, kind: Kind) -> Program<i64> {
-    let variables =
-        NAMES.iter().map(|name| Variable { name: (*name).to_owned(), temporary: false }).collect();
-    let tables = Tables {
-        variables,
-        captures: vec!["table".into()],
-        functions: vec!["mix".into(), "is_even".into()],
-        ..Tables::default()
-    };
-    let mut generator = Generator {
-        random: Rng::with_seed(seed),
-        kind,
-        tables,
-        targets: Vec::new(),
-        next_target: 0,
-        fuel: VarId(0),
-    };
+    let mut generator = Generator::new(seed, kind);
     let mut statements = if kind.open { Vec::new() } else { generator.prologue() };
     statements.extend(generator.sequence(3, 5));
-    let body = Body { statements, result: generator.result(), result_site: generator.site() };
-    let ir = pcfg_ir::analysis::compile(generator.tables, body).unwrap();
-    assert_eq!(pcfg_ir::Program::decode(&ir.encode()).as_ref(), Some(&ir));
-
-    fn mix(a: i64, flag: bool) -> i64 {
-        if flag { a.wrapping_mul(a) % 5 } else { 1 }
-    }
-    fn is_even(a: i64) -> bool {
-        a % 2 == 0
-    }
-    let table = capture(&vec![vec![1, 0, 2], vec![3, 1, 1], vec![0, 0, 1]]).into_datum();
-    built(ir, |lend| lend(&Pair { left: host(mix), right: host(is_even) }), vec![table])
+    let result = generator.result();
+    generator.finish(statements, result)
 }
 
 pub fn store(random: &mut Rng) -> Store {
@@ -109,9 +91,49 @@ struct Generator {
     targets: Vec<(TargetId, bool)>,
     next_target: u32,
     fuel: VarId,
+    /// The program's one capture: three rows of three.
+    table: Vec<Vec<i64>>,
 }
 
 impl Generator {
+    fn new(seed: u64, kind: Kind) -> Self {
+        let variable = |name: &str| Variable { name: name.to_owned(), temporary: false };
+        let tables = Tables {
+            variables: NAMES.map(variable).into(),
+            captures: vec!["table".into()],
+            functions: vec!["mix".into(), "is_even".into()],
+            ..Tables::default()
+        };
+        Self {
+            random: Rng::with_seed(seed),
+            kind,
+            tables,
+            targets: Vec::new(),
+            next_target: 0,
+            fuel: VarId(0),
+            table: vec![vec![1, 0, 2], vec![3, 1, 1], vec![0, 0, 1]],
+        }
+    }
+
+    fn finish(mut self, statements: Vec<Stmt>, result: ExprId) -> Program<i64> {
+        fn mix(a: i64, flag: bool) -> i64 {
+            if flag { a.wrapping_mul(a) % 5 } else { 1 }
+        }
+        fn is_even(a: i64) -> bool {
+            a % 2 == 0
+        }
+        let body = Body { statements, result, result_site: self.site() };
+        let ir = pcfg_ir::analysis::compile(self.tables, body).unwrap();
+        assert_eq!(pcfg_ir::Program::decode(&ir.encode()).as_ref(), Some(&ir));
+        let table = capture(&self.table).into_datum();
+        built(ir, |lend| lend(&Pair { left: host(mix), right: host(is_even) }), vec![table])
+    }
+
+    fn target(&mut self) -> TargetId {
+        self.next_target += 1;
+        TargetId(self.next_target)
+    }
+
     fn site(&mut self) -> SiteId {
         let line = self.tables.sites.len() as u32 + 1;
         self.tables.add_site(Site { line, column: 1, text: format!("statement {line}") })
@@ -146,82 +168,6 @@ impl Generator {
 
     fn slips(&mut self) -> bool {
         self.kind.faulty && self.random.u8(..3) == 0
-    }
-
-    /// From 0 to 2, which keeps the stores few and the indices valid.
-    fn small(&mut self, depth: u32) -> ExprId {
-        let (value, modulus) = (self.int(depth), 3 + i64::from(self.slips()));
-        self.with(BinaryOp::RemEuclid, value, modulus)
-    }
-
-    fn row(&mut self, depth: u32) -> ExprId {
-        let expr = Expr::Index(self.add(Expr::Capture(CaptureId(0))), self.small(depth));
-        self.add(expr)
-    }
-
-    fn int(&mut self, depth: u32) -> ExprId {
-        use BinaryOp::{Add, BitAnd, BitOr, BitXor, Div, Max, Min, Mul, Pow, Rem, Shl, Shr, Sub};
-        let inner = depth.saturating_sub(1);
-        let expr = match self.random.u8(..if depth == 0 { 4 } else { 16 }) {
-            0 => Expr::Int(self.random.i64(-1..4)),
-            1..4 => Expr::Var(self.pick(&INTS)),
-            4..7 => Expr::Binary(
-                self.pick(&[Add, Add, Sub, Mul, Min, Max, BitAnd, BitOr, BitXor]),
-                self.int(inner),
-                self.int(inner),
-            ),
-            7 => {
-                let (divisor, offset) = (self.small(inner), i64::from(!self.slips()));
-                Expr::Binary(
-                    self.pick(&[Div, Rem]),
-                    self.int(inner),
-                    self.with(Add, divisor, offset),
-                )
-            }
-            8 => Expr::Binary(self.pick(&[Pow, Shl, Shr]), self.int(inner), self.small(0)),
-            9 => Expr::Unary(
-                self.pick(&[UnaryOp::Neg, UnaryOp::Abs, UnaryOp::Not, UnaryOp::CountOnes]),
-                self.int(0),
-            ),
-            10 => Expr::Cond(self.truth(inner), self.int(inner), self.int(inner)),
-            11 => Expr::Index(self.add(Expr::Var(CELLS)), self.small(inner)),
-            12 => Expr::Index(self.row(inner), self.small(inner)),
-            13 => Expr::Field(self.add(Expr::Var(PAIR)), 0),
-            14 => Expr::Call(FunctionId(0), vec![self.int(inner), self.truth(0)]),
-            _ => Expr::Clamp(self.int(inner), self.add(Expr::Int(0)), self.small(0)),
-        };
-        self.add(expr)
-    }
-
-    fn truth(&mut self, depth: u32) -> ExprId {
-        use BinaryOp::{And, Eq, Ge, Gt, Le, Lt, Ne, Or};
-        let (inner, comparison) =
-            (depth.saturating_sub(1), self.pick(&[Eq, Ne, Ne, Lt, Le, Gt, Ge]));
-        let expr = match self.random.u8(..if depth == 0 { 4 } else { 10 }) {
-            0 => Expr::Var(FLAG),
-            1..5 => Expr::Binary(comparison, self.int(depth), self.int(0)),
-            5 | 6 => Expr::Binary(self.pick(&[And, Or]), self.truth(inner), self.truth(inner)),
-            7 => Expr::Call(FunctionId(1), vec![self.int(inner)]),
-            8 => Expr::Binary(comparison, self.add(Expr::Var(CELLS)), self.row(0)),
-            _ => Expr::Binary(comparison, self.chance(), self.add(Expr::Var(CHANCE))),
-        };
-        self.add(expr)
-    }
-
-    fn chance(&mut self) -> ExprId {
-        let expr = match self.random.u8(..4) {
-            0 => Expr::Var(CHANCE),
-            1 => {
-                let count = self.small(0);
-                Expr::Binary(
-                    BinaryOp::Div,
-                    self.add(Expr::Unary(UnaryOp::ToFraction, count)),
-                    self.add(Expr::Decimal("2".into(), 0)),
-                )
-            }
-            _ => Expr::Decimal(self.pick(&["5", "3", "9"]).into(), -1),
-        };
-        self.add(expr)
     }
 
     fn draw(&mut self) -> Stmt {
@@ -290,8 +236,7 @@ impl Generator {
     }
 
     fn within(&mut self, may_continue: bool, depth: u32) -> (TargetId, Vec<Stmt>) {
-        self.next_target += 1;
-        let target = TargetId(self.next_target);
+        let target = self.target();
         self.targets.push((target, may_continue));
         let body = self.sequence(depth, 3);
         self.targets.pop();
