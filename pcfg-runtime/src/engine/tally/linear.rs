@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use dashu_ratio::RBig;
+use fixedbitset::FixedBitSet;
 use pcfg_ir::BinaryOp;
 
-use crate::engine::code::{Builder, Node, Op, Slot, Term};
+use crate::engine::code::{Builder, Node, Op, Slot, Term, Terms};
 
 /// A sum of counters with constant coefficients, none of them zero.
 pub type Sum = BTreeMap<Slot, RBig>;
@@ -84,12 +85,7 @@ impl Linear {
     }
 
     /// The next operation's, given those of its operands and their values with counters at 0.
-    pub fn after(
-        node: &Node,
-        earlier: &[Self],
-        values: &[Term],
-        build: &mut Builder,
-    ) -> Option<Self> {
+    fn after(node: &Node, earlier: &[Self], values: &[Term], build: &mut Builder) -> Option<Self> {
         let (part, value) = (
             |position: usize| &earlier[node.args[position].index()],
             |position: usize| values[node.args[position].index()],
@@ -116,5 +112,56 @@ impl Linear {
             },
             _ => None,
         }
+    }
+}
+
+/// Each operation of a formula, as a value plus a part that comes from counters.
+pub struct Split {
+    /// With every counter at 0.
+    pub values: Vec<Term>,
+    pub parts: Vec<Linear>,
+}
+
+impl Split {
+    /// `None` if the formula is not affine in the counters.
+    pub fn of(formula: &[Node], counters: &FixedBitSet, build: &mut Builder) -> Option<Self> {
+        let (mut values, mut parts) = (Vec::new(), Vec::new());
+        let mut reads_counter: Vec<bool> = Vec::new();
+        for node in formula {
+            let counter = match node.op {
+                Op::Load(slot) if counters.contains(slot.index()) => Some(slot),
+                _ => None,
+            };
+            let inherits = node.args.iter().any(|arg| reads_counter[arg.index()]);
+            let (value, part) = if let Some(slot) = counter {
+                (build.fraction(RBig::ZERO), Linear::of([(slot, RBig::ONE)].into()))
+            } else if inherits {
+                (in_fractions(node, &values, build), Linear::after(node, &parts, &values, build)?)
+            } else {
+                (build.copy(node, &values), Linear::default())
+            };
+            values.push(value);
+            parts.push(part);
+            reads_counter.push(counter.is_some() || inherits);
+        }
+        Some(Self { values, parts })
+    }
+}
+
+/// An operation on a counter. No run need have the counter at 0, so the value there must not
+/// overflow, and fractions do not.
+fn in_fractions(node: &Node, values: &[Term], build: &mut Builder) -> Term {
+    let args: Terms = node.args.iter().map(|arg| values[arg.index()]).collect();
+    match node.op {
+        Op::ToFraction => args[0],
+        Op::Select => {
+            let (yes, no) = (build.as_fraction(args[1]), build.as_fraction(args[2]));
+            build.select(args[0], yes, no)
+        }
+        Op::Int(op) => {
+            let (left, right) = (build.as_fraction(args[0]), build.as_fraction(args[1]));
+            build.binary(op, left, right)
+        }
+        _ => build.copy(node, values),
     }
 }

@@ -6,9 +6,10 @@
 use dashu_ratio::RBig;
 use fixedbitset::FixedBitSet;
 use pcfg_ir::BinaryOp;
+use rustc_hash::FxHashMap;
 
-use super::linear::{Linear, Sum};
-use crate::engine::code::{Assembler, Builder, Code, Effect, Instr, Op, Pc, Slot, Terms};
+use super::linear::{Linear, Split, Sum};
+use crate::engine::code::{Assembler, Builder, Code, Effect, Instr, Pc, Slot, Terms};
 
 /// Coefficients that have not settled after this many passes keep changing: `x = 2 * x`.
 const MAX_PASSES: usize = 12;
@@ -60,13 +61,32 @@ pub fn rewrite(
             ..Instr::default()
         });
     }
-    for (index, instr) in instrs.into_iter().enumerate() {
-        assembler.place(Pc::new(index));
-        assembler.push(instr);
-    }
+    // A loop must keep the tally's scale, but nothing keeps it in code from which no run ends.
+    // Such code never leads back, so it can go last, outside every loop that counts.
+    let (ending, endless): (Vec<_>, Vec<_>) =
+        instrs.into_iter().enumerate().partition(|(index, _)| needed[*index].is_some());
+    lay_out(ending.into_iter().chain(endless), &mut assembler);
     assembler.place(code.end());
     tallied.instrs = assembler.finish();
     Some(tallied)
+}
+
+/// Pushes instructions in a new order. Each one's old position is its label.
+fn lay_out(instrs: impl Iterator<Item = (usize, Instr)>, assembler: &mut Assembler) {
+    // By the old position of each loop's `Repeat`, the label of whatever follows it.
+    let mut loop_ends = FxHashMap::default();
+    for (index, mut instr) in instrs {
+        if let Some(own) = &mut instr.heads {
+            let end = assembler.label();
+            loop_ends.insert(own.end.index() - 1, end);
+            own.end = end;
+        }
+        assembler.place(Pc::new(index));
+        assembler.push(instr);
+        if let Some(end) = loop_ends.remove(&index) {
+            assembler.place(end);
+        }
+    }
 }
 
 /// An instruction without counters, and the sum that is needed before it.
@@ -76,17 +96,7 @@ fn through(
     counters: &FixedBitSet,
     build: &mut Builder,
 ) -> Option<(Instr, Option<Sum>)> {
-    let (mut values, mut parts) = (Vec::new(), Vec::new());
-    for node in &instr.formula {
-        let (value, part) = match node.op {
-            Op::Load(slot) if counters.contains(slot.index()) => {
-                (build.word(0, node.fraction), Linear::of([(slot, RBig::ONE)].into()))
-            }
-            _ => (build.copy(node, &values), Linear::after(node, &parts, &values, build)?),
-        };
-        values.push(value);
-        parts.push(part);
-    }
+    let Split { values, parts } = Split::of(&instr.formula, counters, build)?;
     let operands: Terms = instr.operands.iter().map(|operand| values[operand.index()]).collect();
     let at = |pc: Pc| needed[pc.index()].clone().map(Linear::of);
     let after = match (
@@ -109,10 +119,12 @@ fn through(
     for &(slot, term) in &instr.sets {
         if !counters.contains(slot.index()) {
             sets.push((slot, values[term.index()]));
-        } else if let Some(coefficient) = kept.sum.remove(&slot) {
+            continue;
+        }
+        let value = build.as_fraction(values[term.index()]);
+        if let Some(coefficient) = kept.sum.remove(&slot) {
             moved = moved.plus(parts[term.index()].times(&coefficient))?;
-            let (value, coefficient) =
-                (build.as_fraction(values[term.index()]), build.fraction(coefficient));
+            let coefficient = build.fraction(coefficient);
             let amount = build.binary(BinaryOp::Mul, value, coefficient);
             added =
                 Some(added.map_or(amount, |earlier| build.binary(BinaryOp::Add, earlier, amount)));
