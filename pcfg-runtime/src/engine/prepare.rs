@@ -7,23 +7,30 @@ use fixedbitset::FixedBitSet;
 use super::analysis::{Ranges, apply_ranges, mark_counted, slice};
 use super::code::{Builder, Code, Effect, Pool, Slot};
 use super::flatten::flatten;
-use super::flow::{Counting, Settings};
+use super::flow::{Counting, Layer, Settings};
 use super::measure::{Measure, Subject, read};
 use super::strategy::Runner;
-use super::table::Numbers;
-use super::tally::{find_counters, rewrite};
+use super::table::{Numbers, Table};
+use super::tally::{find_counters, has_large_values, look_for_overflow, rewrite};
 use super::{Context, Ending, Report, Stop, Tuning};
 use crate::error::Error;
 use crate::limits::{Exhausted, Meter};
 use crate::model::Model;
 use crate::number::{Float, Interval};
 
+/// A cap this small is cheap, whether or not it is needed.
+const SMALL_CAP: u8 = 32;
+/// The frontier of a run that only chooses a cap.
+const TRIAL_DEPTH: f64 = 64.0;
+/// A target further off than this is approached by widening, which may stop long before it.
+const MAX_SHORTFALL: u32 = 1 << 16;
+
 /// How far an infinite program is followed.
 #[derive(Clone)]
 pub struct Reach {
     /// Runs that are this many bits less likely than others may be left unexplored.
     pub depth: Option<f64>,
-    /// Counters' values are told apart up to this distance from 0.
+    /// Counters' values are told apart up to this distance from where a loop finds them.
     pub cap: RBig,
 }
 
@@ -34,6 +41,10 @@ struct Prepared {
     counted: Vec<usize>,
     /// With counters taken out, for each of those words.
     tallied: Vec<Runner>,
+    /// With counters taken out, if the result holds none of them.
+    uncounted: Option<Runner>,
+    /// Counters were taken out, and nothing has looked at whether they overflow.
+    may_hide_overflow: bool,
 }
 
 pub struct Engine<'m> {
@@ -93,9 +104,23 @@ impl<'m> Engine<'m> {
 
     /// A cap on counters to begin with.
     pub fn first_cap(&mut self, subject: Subject) -> Result<RBig, Error> {
-        let Subject::Value(wanted) = subject else { return Ok(RBig::from(32)) };
-        let word = self.prepare(subject)?.0.counted.first().copied();
-        Ok(word.and_then(|word| wanted.number_at(word)).unwrap_or_default().abs() + RBig::ONE)
+        let Subject::Value(wanted) = subject else { return Ok(SMALL_CAP.into()) };
+        let (prepared, context) = self.prepare(subject)?;
+        let target = prepared.counted.first().and_then(|&word| wanted.number_at(word));
+        let target = target.unwrap_or_default();
+        // This is enough for a counter that starts at 0, but far too much for one that starts near.
+        let from_zero = target.clone().abs() + RBig::ONE;
+        let [runner] = &mut prepared.tallied[..] else { return Ok(from_zero) };
+        if from_zero <= RBig::from(SMALL_CAP) * RBig::from(8) {
+            return Ok(from_zero);
+        }
+        let trial = settings(Some(TRIAL_DEPTH), Counting::capped(SMALL_CAP.into()));
+        let shortfall = match runner.run::<Float>(&trial, false, context) {
+            Ok(Ending { accepted: Some(table), .. }) => shortfall(&table, &target, &context.pool),
+            Ok(_) | Err(Stop::NotAffine) => RBig::ZERO,
+            Err(stop) => return Err(stop.into()),
+        };
+        Ok(from_zero.min(RBig::from(SMALL_CAP) + shortfall * RBig::from(4)))
     }
 
     /// Whether the result's counters are known to have infinitely many values.
@@ -126,31 +151,28 @@ impl<'m> Engine<'m> {
         reach: &Reach,
     ) -> Result<Measure<N>, Error> {
         let (prepared, context) = self.prepare(subject)?;
-        let all_losses = matches!(subject, Subject::Nothing | Subject::Table);
-        if let [runner] = &mut prepared.tallied[..] {
-            let counting = if let Subject::Moments(degree) = subject {
-                Counting::Moments(degree)
-            } else {
-                Counting::Capped(reach.cap.clone())
-            };
-            match runner.run(&settings(reach.depth, counting), all_losses, context) {
-                Err(Stop::NotAffine) => prepared.tallied.clear(),
-                outcome => {
-                    return read(
-                        outcome?,
-                        &runner.code,
-                        subject,
-                        prepared.counted.first().copied(),
-                        context,
-                    );
-                }
-            }
-            context.report.counters.clear();
+        let measure = prepared.measure(subject, reach, context)?;
+        if prepared.may_hide_overflow && has_large_values(&context.pool) {
+            prepared.may_hide_overflow = false;
+            look_for_overflow(&prepared.plain.code, context)?;
         }
-        let ending =
-            prepared.plain.run(&settings(reach.depth, Counting::Off), all_losses, context)?;
-        read(ending, &prepared.plain.code, subject, None, context)
+        Ok(measure)
     }
+}
+
+/// How much larger a cap must be for every run that met it to have passed the target.
+fn shortfall(table: &Table<Float>, target: &RBig, pool: &Pool) -> RBig {
+    let of_row = |row| {
+        let [tally, scale] =
+            [Slot::TALLY, Slot::SCALE].map(|slot| pool.fraction(table.value(slot, row)));
+        match Layer::from_word(table.value(Slot::LAYER, row)).scaled(scale) {
+            Layer::Above => (target - tally) / scale.clone().abs(),
+            Layer::Below => (tally - target) / scale.clone().abs(),
+            Layer::Equal | Layer::Unknown => RBig::ZERO,
+        }
+    };
+    let within_reach = |shortfall: &RBig| *shortfall <= RBig::from(MAX_SHORTFALL);
+    (0..table.len()).map(of_row).filter(within_reach).fold(RBig::ZERO, RBig::max)
 }
 
 fn settings(depth: Option<f64>, counting: Counting) -> Settings {
@@ -170,12 +192,46 @@ impl Prepared {
             &ranges.unbounded,
             &mut Builder::new(&mut context.pool, context.model),
         );
-        let mut prepared =
-            Self { plain: Runner::new(code), ranges, counted: Vec::new(), tallied: Vec::new() };
+        let mut prepared = Self {
+            plain: Runner::new(code),
+            ranges,
+            counted: Vec::new(),
+            tallied: Vec::new(),
+            uncounted: None,
+            may_hide_overflow: false,
+        };
         if let Some((code, counters)) = found.filter(|_| context.tuning.counters != Some(false)) {
             prepared.take_out(&code, &counters, context)?;
         }
         Ok(prepared)
+    }
+
+    fn measure<N: Numbers>(
+        &mut self,
+        subject: Subject,
+        reach: &Reach,
+        context: &mut Context,
+    ) -> Result<Measure<N>, Error> {
+        let all_losses = matches!(subject, Subject::Nothing | Subject::Table);
+        if let [runner] = &mut self.tallied[..] {
+            let counting = if let Subject::Moments(degree) = subject {
+                Counting::Moments(degree)
+            } else {
+                Counting::capped(reach.cap.clone())
+            };
+            match runner.run(&settings(reach.depth, counting), all_losses, context) {
+                Err(Stop::NotAffine) => self.tallied.clear(),
+                outcome => {
+                    let word = self.counted.first().copied();
+                    return read(outcome?, &runner.code, subject, word, context);
+                }
+            }
+            context.report.counters.clear();
+        }
+        self.may_hide_overflow &= self.uncounted.is_some();
+        let runner = self.uncounted.as_mut().unwrap_or(&mut self.plain);
+        let ending = runner.run(&settings(reach.depth, Counting::Off), all_losses, context)?;
+        read(ending, &runner.code, subject, None, context)
     }
 
     fn take_out(
@@ -209,10 +265,12 @@ impl Prepared {
         context.report.counters.extend(
             named.filter(|owner| !context.model.ir.tables.variables[owner.index()].temporary),
         );
-        match runners.pop_if(|_| self.counted.is_empty()) {
-            Some(uncounted) => self.plain = uncounted,
-            None => self.tallied = runners,
+        if self.counted.is_empty() {
+            self.uncounted = runners.pop();
+        } else {
+            self.tallied = runners;
         }
+        self.may_hide_overflow = true;
         Ok(())
     }
 }

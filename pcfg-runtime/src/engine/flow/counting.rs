@@ -1,6 +1,8 @@
 //! The ways to carry a tally through a loop without listing its values.
 
-use dashu_base::Sign;
+use std::collections::BTreeSet;
+
+use dashu_base::{Abs, Sign};
 use dashu_ratio::RBig;
 
 /// What the `LAYER` slot means.
@@ -11,11 +13,15 @@ pub enum Counting {
     Moments(usize),
     /// 1 if the tally can have infinitely many values. Weights then say only what is possible.
     Probe,
-    /// A [`Layer`]. The tally is part of the store, but is held within this distance of 0.
-    Capped(RBig),
+    /// A [`Layer`]. The tally is part of the store, but is held within some windows.
+    Capped(Windows),
 }
 
 impl Counting {
+    pub fn capped(cap: RBig) -> Self {
+        Self::Capped(Windows { cap, centres: BTreeSet::new() })
+    }
+
     /// Whether rows outside layer 0 hold something other than probability.
     pub fn has_layers(&self) -> bool {
         matches!(self, Self::Moments(_) | Self::Probe)
@@ -83,15 +89,42 @@ impl Layer {
             _ => self,
         }
     }
+}
 
-    pub fn capped(self, tally: &RBig, cap: &RBig) -> (Self, RBig) {
-        match self {
-            Self::Equal | Self::Above if tally > cap => (Self::Above, cap.clone()),
-            Self::Equal | Self::Below if *tally < -cap => (Self::Below, -cap),
-            _ if self == Self::Unknown || tally > cap || *tally < -cap => {
-                (Self::Unknown, RBig::ZERO)
-            }
-            _ => (self, tally.clone()),
+/// The tallies that loops tell apart: those within a cap of where some loop began.
+///
+/// Any windows give true answers, since a tally outside them is kept as a bound. The first centre
+/// does not depend on the cap, so a large enough cap takes in any value.
+#[derive(Clone)]
+pub struct Windows {
+    cap: RBig,
+    centres: BTreeSet<RBig>,
+}
+
+impl Windows {
+    /// Opens a window on a tally that enters a loop far from all of them. One that is merely near
+    /// gets none, or each loop in a row would reach further than the last.
+    pub fn open(&mut self, tally: RBig) {
+        let near = &self.cap * RBig::from(2);
+        if self.centres.range(&tally - &near..=&tally + &near).next().is_none() {
+            self.centres.insert(tally);
+        }
+    }
+
+    /// Moves a tally that is outside every window to the nearest edge, and says on which side of
+    /// that edge the true tally lies.
+    pub fn hold(&self, layer: Layer, tally: &RBig) -> (Layer, RBig) {
+        let around = [self.centres.range(..tally).next_back(), self.centres.range(tally..).next()];
+        let nearest = around.into_iter().flatten().min_by_key(|&centre| (centre - tally).abs());
+        let Some(centre) = nearest else { return (Layer::Unknown, RBig::ZERO) };
+        let (low, high) = (centre - &self.cap, centre + &self.cap);
+        match layer {
+            Layer::Equal | Layer::Above if *tally > high => (Layer::Above, high),
+            Layer::Equal | Layer::Below if *tally < low => (Layer::Below, low),
+            Layer::Above if *tally < low => (Layer::Unknown, RBig::ZERO),
+            Layer::Below if *tally > high => (Layer::Unknown, RBig::ZERO),
+            Layer::Equal | Layer::Above | Layer::Below => (layer, tally.clone()),
+            Layer::Unknown => (Layer::Unknown, RBig::ZERO),
         }
     }
 }

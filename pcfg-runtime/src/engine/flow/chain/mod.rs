@@ -47,6 +47,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
     ) -> Result<Vec<Vec<N>>, Interruption> {
         let [layers, tallies, scales] =
             [Slot::LAYER, Slot::TALLY, Slot::SCALE].map(|slot| table.column(slot));
+        self.open_windows(&table);
         self.reset_tally(&mut table);
         let numbers =
             states.intern(Place::Head(states.span.start), &table, &mut self.context.meter)?;
@@ -94,22 +95,37 @@ impl<N: Numbers> Flow<'_, '_, N> {
         Ok(masses)
     }
 
+    /// Measures a cap from the tallies that enter the loop.
+    fn open_windows(&mut self, table: &Table<N>) {
+        let Counting::Capped(windows) = &mut self.settings.counting else { return };
+        let pool = &self.context.pool;
+        let columns = [Slot::LAYER, Slot::TALLY, Slot::SCALE].map(|slot| table.column(slot));
+        let mut known = Vec::new();
+        for &row in &Groups::of(&columns, table.len()).firsts {
+            let [layer, tally, scale] = columns.each_ref().map(|column| column.get(row as usize));
+            if Layer::from_word(layer).scaled(pool.fraction(scale)) == Layer::Equal {
+                known.push(pool.fraction(tally));
+            }
+        }
+        known.sort_unstable();
+        known.into_iter().for_each(|tally| windows.open(tally.clone()));
+    }
+
     /// Brings the tally's slots into the form that they have in a state.
     fn reset_tally(&mut self, table: &mut Table<N>) {
         let pool = &mut self.context.pool;
         match &self.settings.counting {
             Counting::Off => return,
             Counting::Moments(_) | Counting::Probe => table.remove(&[Slot::LAYER, Slot::TALLY]),
-            Counting::Capped(cap) => {
+            Counting::Capped(windows) => {
                 let columns =
                     [Slot::LAYER, Slot::TALLY, Slot::SCALE].map(|slot| table.column(slot));
                 let groups = Groups::of(&columns, table.len());
                 let capped = groups.firsts.iter().map(|&row| {
                     let [layer, tally, scale] =
                         columns.each_ref().map(|column| column.get(row as usize));
-                    let (layer, tally) = Layer::from_word(layer)
-                        .scaled(pool.fraction(scale))
-                        .capped(pool.fraction(tally), cap);
+                    let layer = Layer::from_word(layer).scaled(pool.fraction(scale));
+                    let (layer, tally) = windows.hold(layer, pool.fraction(tally));
                     (layer as i64, pool.intern(tally))
                 });
                 let (layers, tallies) = capped.unzip();
