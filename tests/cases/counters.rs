@@ -183,3 +183,126 @@ fn a_fraction_that_grows_without_end() {
     assert!((stake.float().expectation().unwrap() - 10.0).abs() < 1e-8);
     assert!(stake.bounds(1e-9).probability(1.9).unwrap().contains(0.25));
 }
+
+#[test]
+fn a_counter_is_never_taken_to_be_zero() {
+    let start = 1_700_000_000_000_i64;
+    let elapsed = prob! {
+        let mut now = start;
+        while flip(0.5) { now += 1; }
+        (now - start) * 10_000_000
+    };
+    check(&elapsed, SUMMARIES).mean("10000000").probability(20_000_000, "1/8");
+    check(&elapsed, &[Ask::Float]).probability(20_000_000, "1/8");
+
+    let lowest = i64::MIN;
+    let risen = prob! {
+        let mut level = lowest;
+        while flip(0.5) { level += 1; }
+        if flip(0.5) { level - lowest } else { 0 }
+    };
+    check(&risen, SUMMARIES).mean("1/2");
+}
+
+#[test]
+fn a_likely_overflow_of_a_counter_is_a_fault() {
+    let (start, top) = (1_700_000_000_000_i64, i64::MAX);
+    let programs = [
+        prob! { let mut now = start; while flip(0.5) { now += 1; } now * 10_000_000 },
+        prob! { let mut x = top - 3; while flip(0.5) { x += 1; } x - top },
+        prob! { let mut unread = top - 3; while flip(0.5) { unread += 1; } 7 },
+        prob! { let mut x = 0; while flip(0.5) { x += top / 4; } x },
+        prob! { (geometric(0.5) + top) - top },
+        prob! { (geometric(0.5) + 2) * top * 0 },
+    ];
+    for program in &programs {
+        check(program, SUMMARIES).fails(ErrorKind::Overflow);
+        assert_eq!(program.exact().masses().unwrap_err().kind(), ErrorKind::Overflow);
+    }
+}
+
+#[test]
+fn a_rare_overflow_of_a_counter_is_forgiven() {
+    let program = prob! { let mut x = 0; while flip(0.5) { x += 100_000_000_000_000_000; } x };
+    check(&program, SUMMARIES).mean("100000000000000000");
+}
+
+#[test]
+fn a_counter_far_from_zero() {
+    let countdown = prob! { let mut left = 100_000; while flip(0.5) { left -= 1; } left };
+    check(&countdown, SUMMARIES).probability(100_000, "1/2").probability(99_997, "1/16");
+    check(&countdown, SUMMARIES).probability(100_001, "0").probability(5_000_000_000_i64, "0");
+    check(&countdown, ROUNDED).probability(99_997, "1/16").mean("99999");
+
+    let offset = prob! { 5_000_000_000 - 1000 * geometric(0.5) };
+    check(&offset, SUMMARIES).probability(4_999_998_000_i64, "1/8");
+    check(&offset, ROUNDED).probability(4_999_998_000_i64, "1/8");
+
+    let back = prob! { let mut x = 1_000_000; while flip(0.5) { x += 1; } x - 1_000_000 };
+    check(&back, SUMMARIES).probability(2, "1/8");
+
+    let priced = prob! { let price = uniform([1_000_000, 3_000_000]); price * geometric(0.5) };
+    check(&priced, SUMMARIES).probability(3_000_000, "5/32");
+}
+
+#[test]
+fn a_counter_with_starts_far_apart() {
+    let program = prob! {
+        let mut left = uniform([-1_000_000_000, 0, 1_000_000_000]);
+        while flip(0.5) { left -= 1; }
+        left
+    };
+    check(&program, ROUNDED).probability(-1_000_000_002, "1/24").probability(-1_000_000_000, "1/6");
+    check(&program, &[Ask::Float]).probability(-2, "1/24").probability(999_999_998, "1/24");
+    check(&program, SUMMARIES).probability(999_999_998, "1/24");
+}
+
+#[test]
+fn loops_in_a_row_with_offsets_between() {
+    // Three geometric draws add up to 2 in six ways, each with chance 1/32.
+    let program = prob! {
+        let mut time = 0;
+        for _ in 0..3 {
+            time += 1_000_000_000;
+            while flip(0.5) { time += 1; }
+        }
+        time
+    };
+    check(&program, SUMMARIES).probability(3_000_000_002_i64, "3/16");
+    check(&program, ROUNDED).probability(3_000_000_002_i64, "3/16");
+
+    let both_ways = prob! { 1_000_000 + geometric(0.5) - geometric(0.5) };
+    check(&both_ways, ROUNDED).probability(999_999, "1/6");
+}
+
+#[test]
+fn a_hang_inside_a_loop_that_counts() {
+    let program = prob! {
+        let mut count = 0;
+        while flip(0.5) {
+            count += 1;
+            if flip(0.5) { loop {} }
+        }
+        count
+    };
+    check(&program, SUMMARIES).mean("1/3").diverged("1/3").probability(1, "3/16");
+
+    let busy = prob! {
+        let mut count = 0;
+        while flip(0.5) {
+            for _ in 0..2 {
+                count += 1;
+                if flip(0.5) { loop { count += 1; while flip(0.5) { count *= 1; } } }
+            }
+        }
+        count
+    };
+    check(&busy, SUMMARIES).mean("2/7").diverged("3/7");
+}
+
+#[test]
+fn a_counter_may_be_multiplied_outside_its_loop() {
+    let program = prob! { let mut x = 1; while flip(0.5) { x += 1; } x *= 2; x };
+    check(&program, SUMMARIES).mean("4").probability(4, "1/4");
+    assert!(!program.exact().plan().counters().is_empty());
+}
