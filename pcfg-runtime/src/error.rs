@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::limits::Exhausted;
+
 /// Why a question has no answer.
 ///
 /// The message gives the position and text of the statement at fault, and the values of its
@@ -17,6 +19,7 @@ use std::fmt;
 pub struct Error {
     kind: ErrorKind,
     message: Box<str>,
+    exhausted: Option<Exhausted>,
 }
 
 /// The kinds of [`Error`].
@@ -35,7 +38,7 @@ pub enum ErrorKind {
     InvalidDistribution,
     /// The answer is irrational, or an infinite table.
     NotExact,
-    /// A budget of stores, memory or time ran out.
+    /// A budget of stores, memory, work or time ran out.
     Limit,
     /// The progress callback asked to stop.
     Cancelled,
@@ -49,7 +52,20 @@ pub enum ErrorKind {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<Box<str>>) -> Self {
-        Self { kind, message: message.into() }
+        Self { kind, message: message.into(), exhausted: None }
+    }
+
+    pub(crate) fn because(self, exhausted: Exhausted) -> Self {
+        Self { exhausted: Some(exhausted), ..self }
+    }
+
+    /// The budget that ran out, if one did.
+    pub(crate) fn exhausted(&self) -> Option<Exhausted> {
+        self.exhausted
+    }
+
+    pub(crate) fn with_help(self, help: &str) -> Self {
+        Self { message: format!("{}\n  help: {help}", self.message).into(), ..self }
     }
 
     pub(crate) fn cancellation() -> Self {
@@ -61,7 +77,7 @@ impl Error {
     }
 
     pub(crate) fn with_note(self, note: &str) -> Self {
-        Self::new(self.kind, format!("{}\n  note: {note}", self.message))
+        Self { message: format!("{}\n  note: {note}", self.message).into(), ..self }
     }
 
     /// The kind of error, to match on.

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 
 use crate::error::Error;
-use crate::limits::Meter;
+use crate::limits::{Meter, cost};
 
 pub trait Budget {
     type Refusal;
@@ -34,5 +34,5 @@ impl Budget for Unmetered {
 
 /// The work of bringing a fraction to lowest terms, given the words of both its parts together.
 pub fn reduction_work(words: usize) -> usize {
-    64 + words.saturating_mul(64 + words / 2)
+    cost::reduction(words / 2, words / 2)
 }

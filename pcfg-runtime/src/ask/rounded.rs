@@ -95,11 +95,9 @@ impl Rounds<'_> {
                 self.best = None;
             }
             // An answer to fall back on takes up memory meanwhile.
-            let held = engine.meter().held;
-            engine.meter().held += self.best.as_ref().map_or(0, |best| best.measure.bytes());
-            let outcome = self.next(engine);
-            engine.meter().held = held;
-            outcome?;
+            let mut memory = engine.meter().reservation();
+            memory.resize(self.best.as_ref().map_or(0, |best| best.measure.bytes()));
+            self.next(engine)?;
         }
         Ok(())
     }

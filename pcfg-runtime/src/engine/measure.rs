@@ -189,7 +189,7 @@ pub(super) fn read<N: Numbers>(
     context.report.cut = !measure.totals.unexplored.is_zero();
     let Some(mut table) = ending.accepted else { return Ok(measure) };
     table.merged = false;
-    table.merge();
+    table.merge(&mut context.meter).map_err(|exhausted| exhausted.error(""))?;
     let per_row = 160 + 32 * code.result.len() + 32 * table.weights.words();
     let listed =
         if matches!(subject, Subject::Table | Subject::Moments(_)) { table.len() } else { 0 };

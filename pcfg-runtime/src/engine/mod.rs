@@ -58,6 +58,8 @@ pub struct Report {
     pub counters: BTreeSet<VarId>,
     pub largest_table: (usize, SiteId),
     pub largest_system: (usize, SiteId),
+    /// In machine words.
+    pub longest_weight: usize,
     pub cut: bool,
 }
 

@@ -57,7 +57,7 @@ impl<'m> Engine<'m> {
     pub fn new(model: Model<'m>, meter: Meter<'m>, tuning: Tuning) -> Self {
         let context = Context {
             model,
-            pool: Pool::default(),
+            pool: Pool::new(&meter),
             meter,
             tuning,
             report: Report::default(),
@@ -76,6 +76,11 @@ impl<'m> Engine<'m> {
 
     pub fn meter(&mut self) -> &mut Meter<'m> {
         &mut self.context.meter
+    }
+
+    /// Whether some table's weights took many times the room of floats.
+    pub fn met_long_fractions(&self) -> bool {
+        self.context.report.longest_weight > 16
     }
 
     pub fn into_report(self) -> Report {
@@ -181,7 +186,7 @@ fn settings(depth: Option<f64>, counting: Counting) -> Settings {
 
 impl Prepared {
     fn new(with_result: bool, context: &mut Context) -> Result<Self, Stop> {
-        let mut code = flatten(context.model, &mut context.pool)?;
+        let mut code = flatten(context.model, &mut context.pool, &mut context.meter)?;
         if !with_result {
             code.result.clear();
         }

@@ -55,7 +55,6 @@ impl Runner {
         // The refusal of one table, and the last one that names the variables that are tied.
         let (mut refusal, mut tied, mut tied_in_full) = (None, None, false);
         loop {
-            let held = context.meter.held;
             let outcome = match ATTEMPTS[attempt] {
                 Attempt::Table(too_wide) => {
                     self.as_table(Settings { too_wide, ..settings.clone() }, context)
@@ -64,7 +63,7 @@ impl Runner {
                     self.as_product(settings, rows, work, all_losses, context)
                 }
             };
-            context.meter.held = held;
+
             context.report.factored = matches!(ATTEMPTS[attempt], Attempt::Factored(..));
             let stop = match outcome {
                 Ok(ending) => {
@@ -76,8 +75,14 @@ impl Runner {
             };
             attempt = match (stop, context.report.factored) {
                 (
-                    stop @ (Stop::Exhausted(Exhausted::Cancelled | Exhausted::Time(_), _)
-                    | Stop::Tied(Exhausted::Cancelled | Exhausted::Time(_), _)),
+                    stop @ (Stop::Exhausted(
+                        Exhausted::Cancelled | Exhausted::Time(_) | Exhausted::Work(_),
+                        _,
+                    )
+                    | Stop::Tied(
+                        Exhausted::Cancelled | Exhausted::Time(_) | Exhausted::Work(_),
+                        _,
+                    )),
                     _,
                 ) if refusal.is_none() => return Err(stop),
                 (stop @ Stop::Exhausted(Exhausted::Stores(_) | Exhausted::Memory(_), _), false) => {
@@ -90,7 +95,8 @@ impl Runner {
                     _,
                 ) => return Err(stop),
                 (Stop::Tied(exhausted, names), _) => {
-                    (tied, tied_in_full) = (Some(names), exhausted != Exhausted::Allowance);
+                    (tied, tied_in_full) =
+                        (Some((exhausted, names)), exhausted != Exhausted::Allowance);
                     attempt + 1
                 }
                 (Stop::TooWide, _) | (Stop::Exhausted(..), true) => attempt + 1,
@@ -98,7 +104,7 @@ impl Runner {
             };
             if attempt == ATTEMPTS.len() {
                 return Err(match (refusal, tied) {
-                    (Some(Stop::Exhausted(exhausted, _)), Some(names)) => {
+                    (Some(_), Some((exhausted, names))) if tied_in_full => {
                         Stop::Tied(exhausted, names)
                     }
                     (Some(refusal), _) => refusal,

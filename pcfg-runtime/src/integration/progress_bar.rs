@@ -7,7 +7,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use crate::{Number, Progress, Query};
 
 impl<T, W: Number> Query<'_, T, W> {
-    /// Shows the time used and the stores held on a terminal's standard error, in place of any
+    /// Shows the budget used and the stores held on a terminal's standard error, in place of any
     /// progress callback. The bar is cleared when the query is dropped. Needs the `indicatif` feature.
     ///
     /// ```
@@ -18,7 +18,7 @@ impl<T, W: Number> Query<'_, T, W> {
     pub fn progress_bar(self) -> Query<'static, T, W> {
         let style = ProgressStyle::with_template("{spinner} [{bar:30}] {msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = ProgressBar::new(0)
+        let bar = ProgressBar::new(100)
             .with_style(style.progress_chars("=> "))
             .with_finish(ProgressFinish::AndClear);
         self.on_progress(move |progress| {
@@ -29,13 +29,13 @@ impl<T, W: Number> Query<'_, T, W> {
 }
 
 fn show(bar: &ProgressBar, progress: &Progress) {
-    let (elapsed, limit) = (progress.elapsed(), progress.time_limit());
-    bar.set_length(limit.as_millis().try_into().unwrap_or(u64::MAX));
-    bar.set_position(elapsed.as_millis().try_into().unwrap_or(u64::MAX));
+    let elapsed = progress.elapsed().as_secs_f64();
+    let of_time = elapsed / progress.time_limit().as_secs_f64();
+    let of_work = progress.work_limit().map_or(0.0, |most| progress.work() as f64 / most as f64);
+    let percent = (100.0 * of_time.max(of_work)) as u64;
+    bar.set_position(percent);
     bar.set_message(format!(
-        "{:.1} s of {} s, {} stores",
-        elapsed.as_secs_f64(),
-        limit.as_secs(),
+        "{elapsed:.1} s, {percent}% of the budget, {} stores",
         progress.stores()
     ));
 }
@@ -52,10 +52,9 @@ mod tests {
             show(&bar, progress);
             ControlFlow::Continue(())
         };
-        let mut meter =
-            Meter::new(Limits::new().time(std::time::Duration::from_secs(90)), Some(&mut callback));
-        assert_eq!(meter.admit(1234, 0).and_then(|()| meter.spend(1)), Ok(()));
-        assert_eq!(bar.length(), Some(90_000));
-        assert!(bar.message().ends_with("of 90 s, 1234 stores"));
+        let mut meter = Meter::new(Limits::new().work(1000), Some(&mut callback));
+        assert_eq!(meter.admit(1234, 0).and_then(|()| meter.spend(250)), Ok(()));
+        assert_eq!(bar.position(), 25);
+        assert!(bar.message().ends_with("25% of the budget, 1234 stores"));
     }
 }

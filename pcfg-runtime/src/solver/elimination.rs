@@ -8,11 +8,13 @@ use std::sync::Mutex;
 
 use super::System;
 use super::pattern::{Front, Pattern};
-use crate::limits::{Exhausted, Meter};
+use crate::limits::{Exhausted, Meter, Reservation};
 
 pub trait Field: Sync {
     type Element: Copy + Send + Sync;
     const ZERO: Self::Element;
+    /// The work of three multiplications, each with an addition.
+    const WORK: usize;
 
     fn is_zero(&self, a: Self::Element) -> bool;
     fn add(&self, a: Self::Element, b: Self::Element) -> Self::Element;
@@ -24,6 +26,7 @@ pub trait Field: Sync {
 pub struct Factors<E> {
     /// For each pivot: its inverse, its row to later states over the pivot, and their column to it.
     values: Vec<E>,
+    _memory: Reservation,
 }
 
 /// Pivots that are applied to a row in one sweep over it.
@@ -42,7 +45,8 @@ impl<E: Copy> Factors<E> {
     ) -> Result<Option<Self>, Exhausted> {
         let count: usize = pattern.degrees().map(|degree| 2 * degree + 1).sum();
         let largest = pattern.fronts.iter().map(|front| front.members.len() + 1).max().unwrap_or(0);
-        meter.admit(0, (count + 3 * largest * largest).saturating_mul(size_of::<E>()))?;
+        let _memory = meter.reserve(count.saturating_mul(size_of::<E>()))?;
+        meter.admit(0, (3 * largest * largest).saturating_mul(size_of::<E>()))?;
         let mut exits = vec![F::ZERO; system.len()];
         pattern
             .rank
@@ -57,6 +61,7 @@ impl<E: Copy> Factors<E> {
         for (index, front) in pattern.fronts.iter().enumerate() {
             // The last column holds what leaves the system.
             let (size, width) = (front.members.len(), front.members.len() + 1);
+            meter.spend(100 + 3 * size * width)?;
             dense.clear();
             dense.resize(size * width, F::ZERO);
             front
@@ -103,7 +108,7 @@ impl<E: Copy> Factors<E> {
                 .skip(front.pivots)
                 .for_each(|row| remainders[index].extend_from_slice(&row[front.pivots..]));
         }
-        Ok(Some(Self { values }))
+        Ok(Some(Self { values, _memory }))
     }
 
     pub fn len(&self) -> usize {
@@ -150,7 +155,7 @@ fn eliminate<F: Field>(
     inverses.clear();
     let (own, later) = dense.split_at_mut(pivots * width);
     for index in 0..pivots {
-        meter.spend(index * width / 2)?;
+        meter.spend(index * width * F::WORK / 3)?;
         let (done, rest) = own.split_at_mut(index * width);
         reduce(field, done, &mut rest[..width]);
         let leaving = &mut rest[index + 1..width];
@@ -165,7 +170,7 @@ fn eliminate<F: Field>(
     // The later rows do not read each other, so no result depends on which thread has which.
     for rows in later.chunks_mut(WORK_PER_LOOK.div_ceil(own.len()) * width) {
         let work = rows.len() * pivots;
-        meter.spend(work / 2)?;
+        meter.spend(work * F::WORK / 3)?;
         let rows = rows.chunks_exact_mut(width);
         match work / WORK_PER_THREAD {
             0 | 1 => rows.for_each(|row| reduce(field, own, row)),

@@ -8,11 +8,12 @@ use dashu_base::{BitTest, DivRem, DivRemAssign, EstimatedLog2, RemEuclid};
 use dashu_int::{IBig, UBig};
 
 use super::elimination::Factors;
+use super::integers::{common_denominator, words};
 use super::modular::{Modulus, PRIMES};
 use super::pattern::Pattern;
 use super::{Solve, System};
-use crate::limits::{Exhausted, Meter};
-use crate::number::{Ratio, Weight, common_denominator};
+use crate::limits::{Exhausted, Meter, Reservation, cost};
+use crate::number::{Ratio, Weight};
 
 const BITS_PER_DIGIT: usize = 60;
 
@@ -27,6 +28,7 @@ pub struct Lifting {
     /// The same, if residuals fit in a word.
     small_entries: Option<Vec<(u32, u32, i64)>>,
     determinant_bits: usize,
+    _memory: Reservation,
 }
 
 impl Solve for Ratio {
@@ -34,14 +36,23 @@ impl Solve for Ratio {
 
     fn solver(system: System<Self>, meter: &mut Meter) -> Result<Lifting, Exhausted> {
         let pattern = Pattern::of(&system, meter)?;
-        let System { starts, targets, weights, exits } = system.map(Self::reduced);
+        let mut memory = meter.reserve(3 * system.bytes())?;
+        let System { starts, targets, mut weights, mut exits } = system;
+        for weight in weights.iter_mut().chain(&mut exits) {
+            meter.spend(cost::reduction(words(&weight.numerator), words(&weight.denominator)))?;
+            *weight = weight.reduced();
+        }
         let mut whole = System { starts, targets, weights: Vec::new(), exits: Vec::new() };
         let (mut scales, mut entries, mut log2_determinant) = (Vec::new(), Vec::new(), 0.0);
         for (state, exit) in exits.iter().enumerate() {
             let (edges, rank) = (whole.edges(state), pattern.rank[state]);
             let scale = common_denominator(
                 weights[edges.clone()].iter().chain([exit]).map(|weight| &weight.denominator),
-            );
+                edges.len(),
+                meter,
+            )?;
+            meter.spend((edges.len() + 1) * 2 * cost::product(words(&scale), words(&scale)))?;
+            memory.grow(16 * (edges.len() + 2) * words(&scale));
             let scaled = |weight: &Self| &scale / &weight.denominator * &weight.numerator;
             whole.weights.extend(weights[edges.clone()].iter().map(scaled));
             whole.exits.push(scaled(exit));
@@ -69,6 +80,7 @@ impl Solve for Ratio {
                     entries,
                     small_entries,
                     determinant_bits: log2_determinant as usize + 2,
+                    _memory: memory,
                 });
             }
         }
@@ -82,9 +94,14 @@ impl Solve for Ratio {
         meter: &mut Meter,
     ) -> Result<Vec<Self>, Exhausted> {
         let rank = &solver.pattern.rank;
-        let scale = common_denominator(entering.iter().map(|mass| &mass.denominator));
+        let scale = common_denominator(
+            entering.iter().map(|mass| &mass.denominator),
+            entering.len(),
+            meter,
+        )?;
         let mut right_side = vec![UBig::ZERO; entering.len()];
         for (mass, &rank) in entering.iter().zip(rank).filter(|(mass, _)| !mass.is_zero()) {
+            meter.spend(2 * cost::product(words(&scale), words(&mass.denominator)))?;
             right_side[rank as usize] = &scale / &mass.denominator * &mass.numerator;
         }
         let numerator_bits = right_side.iter().sum::<UBig>().bit_len() + solver.determinant_bits;
@@ -107,6 +124,7 @@ impl Solve for Ratio {
         }
         let (mut visits, common) = (vec![Self::zero(); wanted.len()], &denominator * scale);
         for (&state, (numerator, partial)) in states.iter().zip(found) {
+            meter.spend(2 * cost::product(length, length))?;
             visits[state] = Self::new(
                 numerator * (&denominator / partial) * &solver.scales[state],
                 common.clone(),

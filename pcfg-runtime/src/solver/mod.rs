@@ -6,6 +6,7 @@
 mod components;
 mod elimination;
 mod exact;
+mod integers;
 mod iteration;
 mod modular;
 mod pattern;
@@ -13,9 +14,10 @@ mod rounded;
 
 use std::ops::Range;
 
-use crate::limits::{Exhausted, Meter};
+use crate::limits::{Exhausted, Meter, Reservation, cost};
 use crate::number::Weight;
 pub use components::Components;
+pub use integers::{common_denominator, words};
 
 /// Transition probabilities. A row sums to 1, or is empty: that state keeps what it gets.
 pub struct Chain<N> {
@@ -57,6 +59,15 @@ impl<N> System<N> {
         self.starts[state]..self.starts[state + 1]
     }
 
+    fn bytes(&self) -> usize
+    where
+        N: Weight,
+    {
+        let numbers = self.weights.iter().chain(&self.exits);
+        let numbers: usize = numbers.map(|weight| size_of::<N>() + 8 * weight.words()).sum();
+        numbers + size_of_val(&self.starts[..]) + size_of_val(&self.targets[..])
+    }
+
     fn map<M>(&self, convert: impl Fn(&N) -> M) -> System<M> {
         System {
             starts: self.starts.clone(),
@@ -91,6 +102,8 @@ pub fn absorb<'l, N: Solve + 'l>(
     meter: &mut Meter,
 ) -> Result<N, Exhausted> {
     let mut trapped = N::zero();
+    // For the long numbers that wait in the layers.
+    let mut memory = meter.reservation();
     let mut local = vec![0; chain.rows.len()];
     let take = |mass: &mut N| std::mem::replace(mass, N::zero());
     for states in components.in_order() {
@@ -102,32 +115,37 @@ pub fn absorb<'l, N: Solve + 'l>(
             states.iter().for_each(|&state| trapped.add(&take(&mut layers[0][state as usize])));
             continue;
         }
-        let pass_on =
-            |layers: &mut [Vec<N>], layer: usize, state: u32, visits: &N, meter: &mut Meter| {
-                let edges = if visits.is_zero() { 0..0 } else { chain.edges(state) };
-                meter.spend(edges.len() * (8 + 4 * visits.words()))?;
-                for edge in edges {
-                    let (own, leaves) = (lifts(edge), leaves(edge));
-                    let mut own = own.iter().filter(|lift| lift.from == layer).peekable();
-                    if !leaves && own.peek().is_none() {
-                        continue;
-                    }
-                    let (flow, target) =
-                        (visits.times(&chain.weights[edge]), chain.targets[edge] as usize);
-                    for lift in own {
-                        if layers[lift.to].is_empty() {
-                            layers[lift.to] = vec![N::zero(); chain.rows.len()];
-                        }
-                        layers[lift.to][target].add(&flow.times(&lift.factor));
-                    }
-                    if leaves {
-                        meter.held +=
-                            if layers[layer][target].is_zero() { 8 * flow.words() } else { 0 };
-                        layers[layer][target].add(&flow);
-                    }
+        let pass_on = |layers: &mut [Vec<N>],
+                       layer: usize,
+                       state: u32,
+                       visits: &N,
+                       memory: &mut Reservation,
+                       meter: &mut Meter| {
+            let edges = if visits.is_zero() { 0..0 } else { chain.edges(state) };
+            meter.spend(12 * edges.len())?;
+            for edge in edges {
+                let (own, leaves) = (lifts(edge), leaves(edge));
+                let mut own = own.iter().filter(|lift| lift.from == layer).peekable();
+                if !leaves && own.peek().is_none() {
+                    continue;
                 }
-                meter.admit(0, 0)
-            };
+                let (flow, target) =
+                    (visits.times(&chain.weights[edge]), chain.targets[edge] as usize);
+                meter.spend(work_of_sum(&layers[layer][target], &flow))?;
+                for lift in own {
+                    if layers[lift.to].is_empty() {
+                        layers[lift.to] = vec![N::zero(); chain.rows.len()];
+                    }
+                    layers[lift.to][target].add(&flow.times(&lift.factor));
+                }
+                if leaves {
+                    let before = layers[layer][target].words();
+                    layers[layer][target].add(&flow);
+                    memory.grow(8 * layers[layer][target].words().saturating_sub(before));
+                }
+            }
+            meter.admit(0, 0)
+        };
         if let &[state] = states {
             let stays = !chain.edges(state).all(leaves);
             let exit = stays.then(|| {
@@ -142,13 +160,16 @@ pub fn absorb<'l, N: Solve + 'l>(
                 let Some(entering) = layers[layer].get_mut(state as usize).map(take) else {
                     continue;
                 };
-                meter.held = meter.held.saturating_sub(8 * entering.words());
+                memory.resize(memory.bytes().saturating_sub(8 * entering.words()));
                 let visits = exit.as_ref().map(|exit| entering.over(exit)).unwrap_or(entering);
-                pass_on(layers, layer, state, &visits, meter)?;
+                pass_on(layers, layer, state, &visits, &mut memory, meter)?;
             }
             continue;
         }
         (0..).zip(states).for_each(|(position, &state)| local[state as usize] = position);
+        let edges: usize = states.iter().map(|&state| chain.edges(state).len()).sum();
+        meter.spend(24 * edges)?;
+        meter.admit(0, 2 * (edges + states.len()) * (8 + size_of::<N>()))?;
         let mut solver = N::solver(system(chain, states, &local, leaves), meter)?;
         for layer in 0..layers.len() {
             let entering: Vec<_> = states
@@ -166,11 +187,21 @@ pub fn absorb<'l, N: Solve + 'l>(
             for ((&state, visits), _) in
                 states.iter().zip(&visits).zip(wanted).filter(|(_, wanted)| *wanted)
             {
-                pass_on(layers, layer, state, visits, meter)?;
+                pass_on(layers, layer, state, visits, &mut memory, meter)?;
             }
         }
     }
     Ok(trapped)
+}
+
+/// Of a product that gives `term`, and of adding that to a sum. Rounded numbers cost nothing extra.
+fn work_of_sum<N: Weight>(sum: &N, term: &N) -> usize {
+    match (sum.words(), term.words()) {
+        (0, 0) => 0,
+        (0, term) => 4 * cost::product(term, 1),
+        // Denominators mostly share all but a few words, which is far cheaper than a whole reduction.
+        (sum, term) => 8 * cost::product(sum.max(term), sum.abs_diff(term).min(sum).min(term) + 2),
+    }
 }
 
 fn system<N: Weight>(

@@ -49,6 +49,7 @@ impl Modulus {
 impl Field for Modulus {
     type Element = u64;
     const ZERO: u64 = 0;
+    const WORK: usize = 6;
 
     #[inline]
     fn is_zero(&self, a: u64) -> bool {

@@ -4,7 +4,7 @@
 //! symmetric.
 
 use super::System;
-use crate::limits::{Exhausted, Meter};
+use crate::limits::{Exhausted, Meter, Reservation};
 
 /// Smaller systems are not worth ordering.
 const LEAST_ORDERED: usize = 12;
@@ -25,12 +25,15 @@ pub struct Pattern {
     /// For each rank, the system's edges between it and a later rank: `(from, to, edge)`.
     entries: Vec<(u32, u32, u32)>,
     starts: Vec<usize>,
+    memory: Reservation,
 }
 
 impl Pattern {
     pub fn of<N>(system: &System<N>, meter: &mut Meter) -> Result<Self, Exhausted> {
         meter.admit(0, 48 * system.targets.len() + 160 * system.len())?;
+        meter.spend(60 * system.targets.len() + 400 * system.len())?;
         let rank = ranks(system);
+        let memory = meter.reserve(12 * (system.targets.len() + system.len()))?;
         let ranked = || {
             let entry = |state: usize, edge: usize| {
                 (rank[state], rank[system.targets[edge] as usize], edge as u32)
@@ -47,7 +50,7 @@ impl Pattern {
             let next = &mut starts[entry.0.min(entry.1) as usize + 1];
             (entries[*next], *next) = (entry, *next + 1);
         });
-        let mut pattern = Self { rank, fronts: Vec::new(), entries, starts };
+        let mut pattern = Self { rank, fronts: Vec::new(), entries, starts, memory };
         pattern.find_fronts(meter)?;
         Ok(pattern)
     }
@@ -60,7 +63,7 @@ impl Pattern {
         let mut fronts: Vec<Front> = Vec::new();
         let mut waiting: Vec<Vec<usize>> = vec![Vec::new(); self.rank.len()];
         let mut member_of = vec![usize::MAX; self.rank.len()];
-        let (mut touched, mut size) = (Vec::new(), 0);
+        let mut touched = Vec::new();
         for pivot in 0..self.rank.len() as u32 {
             let mut children = std::mem::take(&mut waiting[pivot as usize]);
             touched.clear();
@@ -69,7 +72,7 @@ impl Pattern {
             children
                 .iter()
                 .for_each(|&child| touched.extend(&fronts[child].members[fronts[child].pivots..]));
-            meter.spend(touched.len())?;
+            meter.spend(40 + 4 * touched.len())?;
             let next = fronts.len();
             if let Some(last) = fronts.last_mut() {
                 if touched.iter().all(|&member| member_of[member as usize] == next - 1) {
@@ -92,8 +95,8 @@ impl Pattern {
                 .filter(|&member| std::mem::replace(&mut member_of[member as usize], next) != next)
                 .collect();
             members.sort_unstable();
-            size += members.len();
-            meter.admit(0, 4 * size)?;
+            self.memory.grow(size_of::<Front>() + 4 * members.capacity());
+            meter.admit(0, 0)?;
             fronts.push(Front { members, pivots: 1, children });
         }
         self.fronts = fronts;

@@ -8,7 +8,7 @@ use super::elimination::{Factors, Field};
 use super::iteration::iterate;
 use super::pattern::Pattern;
 use super::{Solve, System};
-use crate::limits::{Exhausted, Meter};
+use crate::limits::{Exhausted, Meter, Reservation};
 use crate::number::{Float, UNIT_ROUNDOFF, Weight};
 
 /// Plain `f64` is trusted while pivots and solutions stay within this factor of 1: whatever then
@@ -27,6 +27,7 @@ struct Plain;
 impl Field for Plain {
     type Element = f64;
     const ZERO: f64 = 0.0;
+    const WORK: usize = 1;
 
     #[inline]
     fn is_zero(&self, a: f64) -> bool {
@@ -53,6 +54,7 @@ struct Wide;
 impl Field for Wide {
     type Element = Float;
     const ZERO: Float = Float::ZERO;
+    const WORK: usize = 16;
 
     #[inline]
     fn is_zero(&self, a: Float) -> bool {
@@ -88,6 +90,7 @@ pub struct Rounded {
     method: Method,
     /// For each state, the most roundings in an entry of its row.
     row_roundings: Vec<f64>,
+    _memory: Reservation,
 }
 
 impl Solve for Float {
@@ -103,7 +106,9 @@ impl Solve for Float {
         };
         let row_roundings = (0..system.len()).map(worst).map(f64::from).collect();
         let dense = system.len() >= DENSE.1 && system.targets.len() >= DENSE.0 * system.len();
-        let mut solver = Rounded { system, method: Method::TrialIteration, row_roundings };
+        // The system, its copy in plain floats, and the vectors of a solution.
+        let _memory = meter.reserve(2 * system.bytes() + 96 * system.len())?;
+        let mut solver = Rounded { system, method: Method::TrialIteration, row_roundings, _memory };
         if !dense {
             solver.fall_back(meter)?;
         }
@@ -172,6 +177,12 @@ impl Rounded {
         entering: &[Float],
         meter: &mut Meter,
     ) -> Result<Option<Vec<(Float, f64)>>, Exhausted> {
+        let entries = match &self.method {
+            Method::Plain(_, factors) => factors.len(),
+            Method::Wide(_, factors) => 4 * factors.len(),
+            Method::TrialIteration | Method::LongIteration(..) | Method::Failed => 0,
+        };
+        meter.spend(3 * entries + 24 * self.system.targets.len())?;
         let scale = Float::sum(entering.iter().copied()).magnitude();
         let plain =
             |mass: &[Float]| mass.iter().map(|mass| mass.over(&scale).to_f64()).collect::<Vec<_>>();

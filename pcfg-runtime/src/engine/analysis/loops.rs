@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 use pcfg_ir::BinaryOp;
 
-use crate::engine::code::{Code, Effect, Instr, Loop, LoopKind, Op, Pc, Slot, Slots, Term};
+use crate::engine::code::{Code, Effect, Instr, Loop, LoopKind, Node, Op, Pc, Slot, Slots, Term};
 
 pub fn written_in(instrs: &[Instr], slots: usize) -> FixedBitSet {
     let mut written = FixedBitSet::with_capacity(slots);
@@ -24,6 +24,36 @@ pub fn mark_counted(code: &mut Code) {
 
 /// For each counter that bounds a loop, the slots that its test reads.
 pub fn controls(code: &Code, head: Pc, end: Pc) -> Vec<Vec<Slots>> {
+    bounds(code, head, end).into_iter().map(|bound| bound.reads).collect()
+}
+
+/// How to find out how far a loop's counter is from its bound.
+pub struct Distance {
+    pub formula: Vec<Node>,
+    /// The counter and the bound.
+    pub ends: [Term; 2],
+    /// The least that one round moves the counter.
+    pub step: u64,
+}
+
+pub fn distances_to_bounds(code: &Code, head: Pc, end: Pc) -> Vec<Distance> {
+    let distance = |bound: Bound| {
+        let mut test = Instr {
+            formula: bound.test.formula.clone(),
+            operands: bound.sides.into(),
+            ..Instr::default()
+        };
+        test.formula.iter_mut().for_each(|node| node.may_fault = false);
+        test.prune();
+        let steps =
+            code.between(&(head..end)).iter().filter_map(|instr| step(instr, bound.counter));
+        let step = steps.map(i64::unsigned_abs).min().unwrap_or(1);
+        Distance { ends: [test.operands[0], test.operands[1]], formula: test.formula, step }
+    };
+    bounds(code, head, end).into_iter().map(distance).collect()
+}
+
+fn bounds(code: &Code, head: Pc, end: Pc) -> Vec<Bound<'_>> {
     let body = code.between(&(head..end));
     let written = written_in(body, code.slots.len());
     let mut reach = head;
@@ -53,18 +83,21 @@ pub fn controls(code: &Code, head: Pc, end: Pc) -> Vec<Vec<Slots>> {
             && body
                 .iter()
                 .filter(|instr| writes(instr))
-                .all(|instr| step(instr, counter) == Some(direction))
+                .all(|instr| step(instr, counter).map(i64::signum) == Some(direction))
     });
-    bounds.into_iter().map(|bound| bound.reads).collect()
+    bounds
 }
 
-struct Bound {
+struct Bound<'a> {
+    test: &'a Instr,
+    /// The two sides of its comparison.
+    sides: &'a [Term],
     counter: Slot,
     direction: i64,
     reads: Vec<Slots>,
 }
 
-/// The sign of the constant that an instruction adds to a slot.
+/// The constant that an instruction adds to a slot.
 fn step(instr: &Instr, counter: Slot) -> Option<i64> {
     let node = &instr.formula[instr.sets.iter().find(|(slot, _)| *slot == counter)?.1.index()];
     let operands: Vec<_> = node.args.iter().map(|arg| instr.formula[arg.index()].op).collect();
@@ -72,21 +105,21 @@ fn step(instr: &Instr, counter: Slot) -> Option<i64> {
         (
             Op::Int(BinaryOp::Add),
             &[Op::Load(slot), Op::Const(step)] | &[Op::Const(step), Op::Load(slot)],
-        ) if slot == counter => Some(step.signum()),
+        ) if slot == counter => Some(step),
         (Op::Int(BinaryOp::Sub), &[Op::Load(slot), Op::Const(step)]) if slot == counter => {
-            Some(-step.signum())
+            step.checked_neg()
         }
         _ => None,
     }
 }
 
 /// The slots that are bounded while a condition has this truth, and the direction of each bound.
-fn collect_bounds(
-    instr: &Instr,
+fn collect_bounds<'a>(
+    instr: &'a Instr,
     condition: Term,
     truth: bool,
     written: &FixedBitSet,
-    bounds: &mut Vec<Bound>,
+    bounds: &mut Vec<Bound<'a>>,
 ) {
     let mut pending = vec![condition];
     let reads = |term: Term| {
@@ -120,6 +153,8 @@ fn collect_bounds(
                     .all(|slots| !written.contains_any_in_range(slots.indices()))
             {
                 bounds.push(Bound {
+                    test: instr,
+                    sides: &node.args,
                     counter: slot,
                     direction: if below { direction } else { -direction },
                     reads: reads(term),

@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 
 use super::Ranges;
 use crate::engine::code::{Code, Effect, Instr, Pc, Postdominators, Slot, Term};
-use crate::limits::{Exhausted, Meter};
+use crate::limits::{Exhausted, Meter, Reservation};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Slicing {
@@ -27,6 +27,7 @@ pub struct Sliced {
     pub emptied: Vec<Pc>,
     /// What is live at each target of a jump.
     pub live_at: FxHashMap<Pc, FixedBitSet>,
+    _memory: Reservation,
 }
 
 pub fn slice(
@@ -53,7 +54,7 @@ pub fn slice(
             own.kind = kind;
         }
     }
-    Ok(Sliced { emptied: slicer.emptied, live_at: slicer.live_at })
+    Ok(Sliced { emptied: slicer.emptied, live_at: slicer.live_at, _memory: slicer.memory })
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -73,6 +74,7 @@ struct Slicer {
     /// At the targets of jumps.
     live_at: FxHashMap<Pc, FixedBitSet>,
     emptied: Vec<Pc>,
+    memory: Reservation,
 }
 
 impl Slicer {
@@ -91,7 +93,7 @@ impl Slicer {
                 }
             }
         }
-        meter.admit(0, live_at.len() * code.slots.len() / 8)?;
+        let memory = meter.reserve(live_at.len() * (64 + code.slots.len() / 8))?;
         live_at.values_mut().for_each(|live| live.grow(code.slots.len()));
         live_at.entry(code.end()).and_modify(|live| live.clone_from(&result));
         Ok(Self {
@@ -101,6 +103,7 @@ impl Slicer {
             shortcuts: FxHashMap::default(),
             live_at,
             emptied: Vec::new(),
+            memory,
         })
     }
 
@@ -144,6 +147,10 @@ impl Slicer {
                 self.trim(pc, instr, keeps_effect, &live);
                 let sides = sides.filter(|_| keeps_effect);
                 note_deaths(instr, &live, sides.as_ref());
+                let deaths = instr.dying[0].len() + instr.dying[1].len();
+                code.memory.grow(4 * deaths);
+                meter.spend(8 * deaths)?;
+                meter.admit(0, 0)?;
             }
             self.go_back(instr, keeps_effect, &mut live);
             if let Some(known) = self.live_at.get_mut(&pc).filter(|known| **known != live) {

@@ -6,6 +6,7 @@ use super::{Effect, Instr, Pc};
 pub struct Assembler {
     instrs: Vec<Instr>,
     places: Vec<Pc>,
+    bytes: usize,
 }
 
 impl Assembler {
@@ -14,11 +15,16 @@ impl Assembler {
 
     /// Labels below `reserved` are the caller's to choose.
     pub fn new(reserved: usize) -> Self {
-        Self { instrs: Vec::new(), places: vec![Pc(0); reserved] }
+        Self { instrs: Vec::new(), places: vec![Pc(0); reserved], bytes: 0 }
     }
 
     pub fn len(&self) -> usize {
         self.instrs.len()
+    }
+
+    /// Of the instructions so far.
+    pub fn bytes(&self) -> usize {
+        self.bytes
     }
 
     pub fn label(&mut self) -> Pc {
@@ -36,6 +42,7 @@ impl Assembler {
 
     pub fn push(&mut self, mut instr: Instr) {
         instr.prune();
+        self.bytes += instr.bytes();
         self.instrs.push(instr);
     }
 

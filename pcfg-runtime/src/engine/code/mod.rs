@@ -21,6 +21,7 @@ pub use formula::{Builder, Node, Term, Terms};
 pub use op::{Op, on_integers};
 pub use pool::Pool;
 
+use crate::limits::Reservation;
 use crate::model::Shape;
 
 pcfg_ir::index_type! {
@@ -167,6 +168,10 @@ impl Instr {
         self.sets.iter().map(|&(slot, _)| slot.into()).chain(effect)
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + size_of::<Node>() * self.formula.capacity() + 16 * self.sets.len()
+    }
+
     /// The loop that starts here, if it is solved and not stepped.
     pub fn solved_loop(&self) -> Option<Loop> {
         self.heads.filter(|own| own.kind != LoopKind::Counted)
@@ -233,6 +238,7 @@ pub struct Code {
     /// The slots that are live at the end.
     pub result: Vec<Slot>,
     pub result_shape: Shape,
+    pub memory: Reservation,
 }
 
 impl Code {
@@ -267,6 +273,7 @@ impl Code {
             variables: self.variables.clone(),
             result: self.result.clone(),
             result_shape: self.result_shape.clone(),
+            memory: self.memory.clone(),
         }
     }
 }

@@ -6,6 +6,7 @@ use pcfg_ir::{BinaryOp, FunctionId};
 
 use super::{Pool, Slot, Slots};
 use crate::error::{Fault, MAX_FRACTION_BITS};
+use crate::limits::cost;
 use crate::model::Model;
 use crate::number::bits;
 
@@ -117,6 +118,12 @@ pub fn on_integers(op: BinaryOp, a: i64, b: i64) -> Result<i64, Fault> {
 }
 
 fn on_fractions(op: BinaryOp, left: i64, right: i64, pool: &mut Pool) -> Result<i64, Fault> {
+    let [a_words, b_words] = [left, right].map(|word| bits(pool.fraction(word)) / 64 + 1);
+    match op {
+        BinaryOp::Pow => {}
+        _ if op.is_comparison() => pool.owe(2 * cost::product(a_words, b_words)),
+        _ => pool.owe(2 * cost::reduction(a_words, b_words)),
+    }
     let (a, b) = (pool.fraction(left), pool.fraction(right));
     let value = match op {
         BinaryOp::Pow => power(a, right)?,
@@ -133,6 +140,9 @@ fn on_fractions(op: BinaryOp, left: i64, right: i64, pool: &mut Pool) -> Result<
         BinaryOp::Max => return Ok(if a >= b { left } else { right }),
         _ => return on_integers(op, a.cmp(b) as i64, 0),
     };
+    if op == BinaryOp::Pow {
+        pool.owe(cost::product(bits(&value) / 64, bits(&value) / 64));
+    }
     if bits(&value) > MAX_FRACTION_BITS {
         Err(Fault::FractionTooLong)
     } else {

@@ -5,20 +5,23 @@ use pcfg_ir::BinaryOp;
 use rustc_hash::FxHashMap;
 
 use crate::error::Fault;
+use crate::limits::{Exhausted, Meter, Reservation};
 use crate::model::{Data, Shape};
 use crate::number::{Interval, bits};
 
-/// Remembered fraction operations, which are forgotten all at once.
+/// The most fraction operations that are remembered. They are forgotten all at once.
 const MEMO_SIZE: usize = 1 << 16;
 
 /// The word 0 is the fraction 0 and the empty list, so a column that is missing reads as zero.
-#[derive(Default)]
 pub struct Pool {
     fractions: Vec<RBig>,
     numbers: FxHashMap<RBig, i64>,
     memo: FxHashMap<(BinaryOp, i64, i64), i64>,
     lists: Vec<List>,
-    pub bytes: usize,
+    memo_size: usize,
+    memory: Reservation,
+    /// Work on fractions that the meter has not heard of yet.
+    unpaid: usize,
 }
 
 pub struct List {
@@ -33,12 +36,40 @@ static ZERO: RBig = RBig::ZERO;
 static EMPTY: List = List { items: Vec::new(), unusable: Vec::new(), range: Interval::point(0.0) };
 
 impl Pool {
+    pub fn new(meter: &Meter) -> Self {
+        Self {
+            fractions: Vec::new(),
+            numbers: FxHashMap::default(),
+            memo: FxHashMap::default(),
+            lists: Vec::new(),
+            memo_size: MEMO_SIZE.min(meter.cache_bytes() / 64),
+            memory: meter.reservation(),
+            unpaid: 0,
+        }
+    }
+
+    /// Notes work that the next [`Self::pay`] reports. A program's fractions have a fixed limit on
+    /// their length, so one operation can be paid for after it is done.
+    pub fn owe(&mut self, work: usize) {
+        self.unpaid += work;
+    }
+
+    /// Reports the work and the memory of the operations so far.
+    #[inline]
+    pub fn pay(&mut self, meter: &mut Meter) -> Result<(), Exhausted> {
+        meter.spend(std::mem::take(&mut self.unpaid))?;
+        meter.admit(0, 0)
+    }
     pub fn fraction(&self, word: i64) -> &RBig {
         self.fractions.get((word as usize).wrapping_sub(1)).unwrap_or(&ZERO)
     }
 
     pub fn list(&self, word: i64) -> &List {
         self.lists.get((word as usize).wrapping_sub(1)).unwrap_or(&EMPTY)
+    }
+
+    pub fn fractions(&self) -> &[RBig] {
+        &self.fractions
     }
 
     pub fn list_count(&self) -> usize {
@@ -49,8 +80,10 @@ impl Pool {
         if fraction.is_zero() {
             return 0;
         }
+        self.unpaid += 60 + bits(&fraction) / 32;
         *self.numbers.entry(fraction).or_insert_with_key(|fraction| {
-            self.bytes += 200 + bits(fraction) / 2;
+            self.unpaid += 200;
+            self.memory.grow(240 + bits(fraction) / 2);
             self.fractions.push(fraction.clone());
             self.fractions.len() as i64
         })
@@ -64,7 +97,7 @@ impl Pool {
         if let Some(&known) = self.memo.get(&key) {
             return Ok(known);
         }
-        if self.memo.len() == MEMO_SIZE {
+        if self.memo.len() >= self.memo_size {
             self.memo.clear();
         }
         let word = compute(self)?;
@@ -73,19 +106,27 @@ impl Pool {
     }
 
     /// The word for a value. Arrays become lists, and so do tuples inside them.
-    pub fn store(&mut self, data: &Data) -> Result<i64, Fault> {
+    pub fn store(
+        &mut self,
+        data: &Data,
+        meter: &mut Meter,
+    ) -> Result<Result<i64, Fault>, Exhausted> {
+        self.pay(meter)?;
         let parts = match data {
-            Data::Int(value) => return Ok(*value),
-            Data::Bool(value) => return Ok((*value).into()),
-            Data::Fraction(value) => return Ok(self.intern(RBig::clone(value))),
-            Data::Unusable(fault) => return Err(*fault),
+            Data::Int(value) => return Ok(Ok(*value)),
+            Data::Bool(value) => return Ok(Ok((*value).into())),
+            Data::Fraction(value) => return Ok(Ok(self.intern(RBig::clone(value)))),
+            Data::Unusable(fault) => return Ok(Err(*fault)),
             Data::Tuple(parts) | Data::Array(parts) => parts,
         };
+        self.memory.grow(2 * size_of::<List>() + 8 * parts.len());
+        self.unpaid += 100 + 12 * parts.len();
+        self.pay(meter)?;
         let (mut items, mut unusable, mut range) =
             (Vec::with_capacity(parts.len()), Vec::new(), None::<Interval>);
         for (position, part) in parts.iter().enumerate() {
             let word = self
-                .store(part)
+                .store(part, meter)?
                 .inspect_err(|&fault| unusable.push((position, fault)))
                 .unwrap_or(0);
             let value = if let Data::Fraction(value) = part {
@@ -96,9 +137,9 @@ impl Pool {
             range = Some(range.map_or(value, |range| range.hull(value)));
             items.push(word);
         }
-        self.bytes += 64 + 8 * items.len();
+
         self.lists.push(List { items, unusable, range: range.unwrap_or(EMPTY.range) });
-        Ok(self.lists.len() as i64)
+        Ok(Ok(self.lists.len() as i64))
     }
 
     /// The value of this shape at the front of some words.

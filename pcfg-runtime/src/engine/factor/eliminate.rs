@@ -4,7 +4,7 @@ use super::Factors;
 use super::network::{Network, Variable};
 use super::order::min_fill;
 use crate::engine::code::{Code, Slot};
-use crate::engine::flow::grown;
+use crate::engine::flow::{Growth, Variety};
 use crate::engine::table::{Buckets, Column, Groups, Numbers, Table};
 use crate::engine::{Context, Stop};
 use crate::limits::{Exhausted, Meter};
@@ -43,6 +43,8 @@ pub fn eliminate<N: Numbers>(
         scope(table).map(|variable| turn[variable.index()]).min().unwrap_or(order.len())
     };
     factors.into_iter().for_each(|factor| buckets[first_turn(&factor.0)].push(factor));
+    // The products that wait in each bucket.
+    let mut memory = vec![context.meter.reservation(); order.len() + 1];
     for position in 0..=order.len() {
         let mut bucket = std::mem::take(&mut buckets[position]);
         bucket.sort_by_key(|(table, _)| std::cmp::Reverse((table.columns.len(), table.len())));
@@ -72,7 +74,9 @@ pub fn eliminate<N: Numbers>(
         }
         let Some(&variable) = order.get(position) else { return Ok(Some(product)) };
         product.remove(&[Slot::new(variable)]);
-        product.merge();
+        product.merge(&mut context.meter)?;
+        memory[position].resize(0);
+        memory[first_turn(&product)].grow(product.bytes());
         buckets[first_turn(&product)].push((product, site));
     }
     Ok(None)
@@ -88,12 +92,16 @@ fn too_wide<N: Numbers>(
 ) -> Stop {
     tied.sort_unstable();
     tied.dedup();
-    let spreads: Vec<_> = tied
-        .iter()
-        .map(|variable| &network.variables[variable.index()])
-        .map(|(domain, slot)| (*slot, (domain[0], domain[domain.len() - 1])))
-        .collect();
-    let names = grown(code, &context.model, &spreads);
+    let variety = |variable: &Variable| {
+        let (domain, slot) = &network.variables[variable.index()];
+        Variety {
+            slot: *slot,
+            distinct: domain.len(),
+            least: domain[0],
+            greatest: domain[domain.len() - 1],
+        }
+    };
+    let names = Growth(tied.iter().map(variety).collect()).names(code, &context.model);
     Stop::Tied(
         exhausted,
         format!(
@@ -156,7 +164,8 @@ fn multiply<N: Numbers>(
             ])
         })
         .collect();
-    let groups = Groups::of(&both, left.len() + right.len());
+    let groups = Groups::of(&both, left.len() + right.len(), meter)?;
+    meter.spend(600 + 4 * groups.of_row.len())?;
     let (keys, others) = groups.of_row.split_at(left.len());
     let buckets = Buckets::of(others.iter().copied(), groups.len());
     if keys.iter().map(|&key| buckets.get(key).len()).sum::<usize>() > max_rows {
@@ -176,7 +185,7 @@ fn multiply<N: Numbers>(
             Column::new((0..table.len()).map(|row| ours.get(row).max(theirs.get(row))).collect()),
         );
         table.remove(&[OTHER_FATE]);
-        table.merge();
+        table.merge(meter)?;
     }
     Ok(product)
 }

@@ -115,7 +115,7 @@ pub fn evaluate<N: Numbers>(
         return Ok(ending);
     };
     let (fate, all) = (all.column(FATE), network.result(&all));
-    for first in Groups::of([&fate], all.len()).firsts {
+    for first in Groups::of([&fate], all.len(), &mut context.meter)?.firsts {
         let own = fate.get(first as usize);
         let rows = all.gather(
             &(0..all.len() as u32).filter(|&row| fate.get(row as usize) == own).collect::<Vec<_>>(),
@@ -163,7 +163,7 @@ fn with_fates<N: Numbers>(
         });
         let mut table =
             Table::concat(accepted.iter().cloned().chain(lost).collect(), &mut context.meter)?;
-        table.merge();
+        table.merge(&mut context.meter)?;
         factors.push((table, *site));
     }
     Ok((factors, fates))

@@ -14,6 +14,7 @@ use crate::engine::Stop;
 use crate::engine::code::{Code, Effect, Instr, Pc, Slot};
 use crate::engine::flow::{Counting, Flow, Loss, Place, Settings, touched};
 use crate::engine::table::{Column, Numbers, Table, Weights, admit};
+use crate::limits::Reservation;
 
 /// A branch with more instructions or outside slots than this is taken apart.
 const MAX_PIECE: usize = 40;
@@ -46,6 +47,7 @@ pub struct Network<N: Numbers> {
     /// Control is at `positions[control]`.
     control: Value,
     positions: Vec<Pc>,
+    memory: Reservation,
 }
 
 impl<N: Numbers> Network<N> {
@@ -62,9 +64,9 @@ impl<N: Numbers> Network<N> {
             store: FxHashMap::default(),
             control: Value::Known(0),
             positions: vec![Pc(0)],
+            memory: flow.context.meter.reservation(),
         };
 
-        let held = flow.context.meter.held;
         while let Some(start) =
             network.positions.iter().copied().min().filter(|&start| start < code.end())
         {
@@ -81,7 +83,7 @@ impl<N: Numbers> Network<N> {
                 max_rows,
             )?;
         }
-        flow.context.meter.held = held;
+
         network.store.retain(|slot, _| code.result.contains(slot));
         network.drop_barren();
         Ok(network)
@@ -185,7 +187,9 @@ impl<N: Numbers> Network<N> {
         for (place, mut table) in flow.kernel(span, stores, here.len())? {
             let rows: Vec<_> =
                 (0..table.len()).map(|row| here[table.value(Slot::ORIGIN, row) as usize]).collect();
-            flow.context.meter.held += 16 * table.len() * (inputs.len() + table.width());
+            // Once as a kernel, and once more as a factor to eliminate.
+            self.memory.grow(2 * (table.bytes() + 8 * table.len() * inputs.len()));
+            flow.context.meter.spend(600 + 8 * table.len() * (inputs.len() + table.width()))?;
             match place {
                 Place::Lost(loss) => {
                     lost.push((loss, Table::new(combinations.gather_columns(&rows), table.weights)))
@@ -237,7 +241,7 @@ impl<N: Numbers> Network<N> {
             }
             self.move_control(span.start, &exits, &targets.concat(), &mut accepted, &mut kernel);
             accepted.merged = false;
-            accepted.merge();
+            accepted.merge(&mut flow.context.meter)?;
             kernel.accepted = Some(accepted);
         }
         self.kernels.push(kernel);
@@ -306,7 +310,7 @@ impl<N: Numbers> Network<N> {
             .try_fold(1_usize, |count, input| count.checked_mul(domain(input).len()))
             .filter(|&count| count <= max_rows)
             .ok_or(Stop::TooWide)?;
-        admit(&mut flow.context.meter, count, 2 * inputs.len() + 2)?;
+        admit(&mut flow.context.meter, count, 2 * inputs.len(), 2)?;
         let mut period = 1;
         let columns = inputs.iter().map(|input| {
             let values = domain(input);

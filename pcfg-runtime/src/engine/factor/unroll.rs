@@ -39,8 +39,10 @@ pub fn unroll(code: &Code, context: &mut Context) -> Result<Code, Stop> {
             labels.into_iter().for_each(|label| assembler.place(label));
             break;
         };
-        meter.spend(64 + 16 * instr.formula.len())?;
-        meter.admit(0, 1024 * assembler.len())?;
+        let bytes = code.memory.bytes() + 2 * assembler.bytes();
+        meter.spend(64 + 48 * instr.formula.len() + (bytes - unrolled.memory.bytes()) / 4)?;
+        unrolled.memory.resize(bytes);
+        build.pool.pay(meter)?;
         if assembler.len() > MAX_INSTRUCTIONS {
             return Err(Stop::TooWide);
         }

@@ -16,7 +16,7 @@ struct Observation {
     next: NodeId,
 }
 
-impl Flattener<'_> {
+impl Flattener<'_, '_> {
     pub(super) fn draw(
         &mut self,
         variable: VarId,

@@ -11,7 +11,7 @@ use crate::error::Fault;
 use crate::model::{Data, Shape};
 use crate::number::decimal;
 
-impl Flattener<'_> {
+impl Flattener<'_, '_> {
     pub(super) fn scalar(&mut self, id: ExprId) -> Result<Term, Misfit> {
         let value = self.expr(id)?;
         Ok(self.first(&value))
@@ -37,7 +37,7 @@ impl Flattener<'_> {
                 Val::scalar(Shape::Fraction, self.build.fraction(decimal(digits, *exponent)))
             }
             Expr::Var(variable) => self.variable(*variable),
-            Expr::Capture(capture) => self.capture(*capture),
+            Expr::Capture(capture) => self.capture(*capture)?,
             Expr::Unary(op, operand) => {
                 let operand = self.expr(*operand)?;
                 self.unary(*op, operand)
@@ -174,9 +174,9 @@ impl Flattener<'_> {
         })
     }
 
-    fn capture(&mut self, capture: CaptureId) -> Val {
+    fn capture(&mut self, capture: CaptureId) -> Result<Val, Misfit> {
         if let Some(known) = &self.captures[capture.index()] {
-            return known.clone();
+            return Ok(known.clone());
         }
         let datum = &self.model.captures[capture.index()];
         let (mut words, mut usable) = (Vec::new(), true);
@@ -184,7 +184,7 @@ impl Flattener<'_> {
         while let Some(data) = pending.pop() {
             match data {
                 Data::Tuple(parts) => pending.extend(parts.iter().rev()),
-                _ => words.push(self.build.pool.store(data).unwrap_or_else(|fault| {
+                _ => words.push(self.build.pool.store(data, self.meter)?.unwrap_or_else(|fault| {
                     let never = self.build.int(0);
                     self.require(never, fault);
                     usable = false;
@@ -197,7 +197,7 @@ impl Flattener<'_> {
             repr: Repr::Known(words.into(), 0),
         };
         self.captures[capture.index()] = usable.then(|| value.clone());
-        value
+        Ok(value)
     }
 
     pub(super) fn length(&mut self, array: &Val) -> Term {

@@ -13,6 +13,7 @@ use super::code::{
     Postdominators, Slot, SlotInfo, Slots, Term, Terms,
 };
 use crate::error::{Error, ErrorKind, Fault};
+use crate::limits::{Exhausted, Meter, Reservation};
 use crate::model::{Model, Shape};
 use value::{Repr, Val};
 
@@ -23,13 +24,20 @@ pub const MAX_SLOTS: usize = 1 << 20;
 enum Misfit {
     Length,
     TooLarge,
+    Exhausted(Exhausted),
 }
 
-pub fn flatten(model: Model, pool: &mut Pool) -> Result<Code, Error> {
+impl From<Exhausted> for Misfit {
+    fn from(exhausted: Exhausted) -> Self {
+        Self::Exhausted(exhausted)
+    }
+}
+
+pub fn flatten(model: Model, pool: &mut Pool, meter: &mut Meter) -> Result<Code, Error> {
     let mut widened = FxHashMap::default();
     let mut captures = vec![None; model.captures.len()];
     loop {
-        let mut flattener = Flattener::new(model, pool, &mut widened, &mut captures);
+        let mut flattener = Flattener::new(model, pool, meter, &mut widened, &mut captures);
         match flattener.graph() {
             Ok(()) if flattener.again => {}
             Ok(()) => return Ok(flattener.finish()),
@@ -42,6 +50,9 @@ pub fn flatten(model: Model, pool: &mut Pool) -> Result<Code, Error> {
                         node.site,
                         &model.captures_in(node.label.operands()),
                     ),
+                    Misfit::Exhausted(exhausted) => {
+                        exhausted.error(&format!("\n  at {}", model.locate(node.site)))
+                    }
                     Misfit::TooLarge => Error::new(
                         ErrorKind::Limit,
                         format!(
@@ -61,7 +72,9 @@ struct Assignments {
     to_parts: bool,
 }
 
-struct Flattener<'a> {
+struct Flattener<'a, 'm> {
+    meter: &'a mut Meter<'m>,
+    memory: Reservation,
     model: Model<'a>,
     build: Builder<'a>,
     assembler: Assembler,
@@ -86,10 +99,11 @@ struct Flattener<'a> {
     fused: Vec<NodeId>,
 }
 
-impl<'a> Flattener<'a> {
+impl<'a, 'm> Flattener<'a, 'm> {
     fn new(
         model: Model<'a>,
         pool: &'a mut Pool,
+        meter: &'a mut Meter<'m>,
         widened: &'a mut FxHashMap<VarId, Shape>,
         captures: &'a mut [Option<Val>],
     ) -> Self {
@@ -114,6 +128,8 @@ impl<'a> Flattener<'a> {
         let mut reached = vec![model.ir.body.is_none(); 2 * nodes.len()];
         reached[pcfg_ir::Graph::START.index()] = true;
         Self {
+            memory: meter.reservation(),
+            meter,
             model,
             build,
             assembler: Assembler::new(2 * nodes.len()),
@@ -167,7 +183,16 @@ impl<'a> Flattener<'a> {
             variables: self.variables.into(),
             result,
             result_shape,
+            memory: self.memory,
         }
+    }
+
+    /// Accounts for the code that was added since the last time.
+    fn pay(&mut self) -> Result<(), Exhausted> {
+        let bytes = self.assembler.bytes() + size_of_val(&self.slots[..]);
+        self.meter.spend(bytes - self.memory.bytes())?;
+        self.memory.resize(bytes);
+        self.build.pool.pay(self.meter)
     }
 
     fn graph(&mut self) -> Result<(), Misfit> {
@@ -183,6 +208,7 @@ impl<'a> Flattener<'a> {
                         self.node = node;
                         self.assembler.place(Pc(node.0));
                         self.label(&self.model.ir.graph.nodes[node.index()].label)?;
+                        self.pay()?;
                     }
                 }
                 Visit::Close => {

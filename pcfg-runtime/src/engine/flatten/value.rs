@@ -49,7 +49,7 @@ impl Val {
     }
 }
 
-impl Flattener<'_> {
+impl Flattener<'_, '_> {
     pub(super) fn first(&mut self, value: &Val) -> Term {
         self.terms(value).first().copied().unwrap_or_else(|| self.build.int(0))
     }
@@ -176,7 +176,7 @@ impl Flattener<'_> {
         }
         if let Some(words) = self.known_words(array) {
             let table = self.build.pool.load(&array.shape, &mut words.iter().copied());
-            let list = self.build.pool.store(&table).unwrap_or(0);
+            let list = self.build.pool.store(&table, self.meter)?.unwrap_or(0);
             let list = self.build.int(list);
             return Ok(self.item(list, index, &shape::listed(element)));
         }

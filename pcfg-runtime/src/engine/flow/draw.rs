@@ -10,22 +10,25 @@ use super::law::{Outcomes, Psi, Refusal};
 use super::pending::{Loss, Pending};
 use super::{Flow, Interruption};
 use crate::engine::code::{Law, Pc, Slot};
-use crate::engine::table::{Buckets, Column, Groups, Numbers, Table, Weights};
-
-/// The words of remembered distributions, which are forgotten all at once.
-const MEMORY_WORDS: usize = 1 << 21;
+use crate::engine::table::{Buckets, Column, Groups, Numbers, Table, Weights, admit};
+use crate::limits::{Meter, Reservation};
 
 type Key = (Law, SmallVec<[i64; 6]>);
 
+/// Distributions and scores by their arguments. When they fill a cache, all are forgotten.
 pub struct Remembered<N: Numbers> {
     outcomes: FxHashMap<Key, Rc<Outcomes<N>>>,
     scores: FxHashMap<Key, [N; 2]>,
-    words: usize,
+    memory: Reservation,
 }
 
-impl<N: Numbers> Default for Remembered<N> {
-    fn default() -> Self {
-        Self { outcomes: FxHashMap::default(), scores: FxHashMap::default(), words: 0 }
+impl<N: Numbers> Remembered<N> {
+    pub fn new(meter: &Meter) -> Self {
+        Self {
+            outcomes: FxHashMap::default(),
+            scores: FxHashMap::default(),
+            memory: meter.reservation(),
+        }
     }
 }
 
@@ -49,13 +52,15 @@ impl<N: Numbers> Flow<'_, '_, N> {
         rows: usize,
         mut build: impl FnMut(&mut Self, Key) -> Result<T, Refusal>,
     ) -> Result<ByArgument<T>, Interruption> {
-        if self.remembered.words > MEMORY_WORDS {
-            self.remembered = Remembered::default();
+        if self.remembered.memory.bytes() > self.context.meter.cache_bytes() {
+            self.remembered = Remembered::new(&self.context.meter);
         }
-        let groups = args.iter().any(Column::varies).then(|| Groups::of(args, rows));
+        let varies = args.iter().any(Column::varies);
+        let groups =
+            if varies { Some(Groups::of(args, rows, &mut self.context.meter)?) } else { None };
         let mut each = SmallVec::new();
         for &first in groups.as_ref().map_or(&[0][..], |groups| &groups.firsts) {
-            self.context.meter.spend(16 + args.len())?;
+            self.context.meter.spend(40 + args.len())?;
             match build(self, (law, args.iter().map(|arg| arg.get(first as usize)).collect())) {
                 Ok(built) => each.push(built),
                 Err(Refusal::Exhausted(exhausted)) => return Err(exhausted.into()),
@@ -97,12 +102,13 @@ impl<N: Numbers> Flow<'_, '_, N> {
                 Some(known) => known.clone(),
                 None => {
                     let outcomes = Rc::new(
-                        Psi::new(law, &key.1, &this.context.pool)?
+                        Psi::new(law, &key.1, &this.context.pool, &mut this.context.meter)?
                             .outcomes::<N>(this.settings.depth, &mut this.context.meter)?,
                     );
-                    this.remembered.words +=
-                        32 + key.1.len() + outcomes.values.len() * (1 + outcomes.weights.words());
-                    this.context.meter.spend(64 * key.1.len())?;
+                    let words =
+                        40 + key.1.len() + outcomes.values.len() * (1 + outcomes.weights.words());
+                    this.remembered.memory.grow(8 * words);
+                    this.context.meter.spend(500 + 64 * key.1.len())?;
                     this.remembered.outcomes.insert(key, outcomes.clone());
                     outcomes
                 }
@@ -126,13 +132,11 @@ impl<N: Numbers> Flow<'_, '_, N> {
                 return Ok(known.clone());
             }
             let (value, own) = (key.1[key.1.len() - 1], &key.1[..key.1.len() - 1]);
-            let score: [N; 2] = Psi::new(law, own, &this.context.pool)?.score(
-                value,
-                this.settings.depth,
-                &mut this.context.meter,
-            )?;
-            this.remembered.words += 32 + key.1.len() + 2 * score[0].words();
-            this.context.meter.spend(64 * key.1.len())?;
+            let score: [N; 2] = Psi::new(law, own, &this.context.pool, &mut this.context.meter)?
+                .score(value, this.settings.depth, &mut this.context.meter)?;
+            this.remembered.memory.grow(8 * (40 + key.1.len() + 4 * score[0].words()));
+            this.context.meter.spend(500 + 64 * key.1.len())?;
+            this.context.meter.admit(0, 0)?;
             this.remembered.scores.insert(key, score.clone());
             Ok(score)
         })
@@ -161,7 +165,8 @@ impl<N: Numbers> Flow<'_, '_, N> {
         });
         let weights = N::Weights::concat(
             &each.iter().map(|outcomes| &outcomes.weights).collect::<SmallVec<[_; 4]>>(),
-        );
+            &mut self.context.meter,
+        )?;
         let (drawn, meter) = (Table::new(vec![(slot, values)], weights), &mut self.context.meter);
         let sizes = each.iter().map(|outcomes| outcomes.values.len());
         Ok(match keys {
@@ -184,7 +189,8 @@ impl<N: Numbers> Flow<'_, '_, N> {
         let in_order: Vec<_> = (0..scores.each.len() as u32).collect();
         // Rows that differ only in their argument are added up before they are multiplied.
         if let Some(groups) = scores.groups.as_ref().filter(|_| stripped.varying() == 0) {
-            (stripped.weights, keys) = (stripped.weights.sum_groups(groups), Some(&in_order[..]));
+            stripped.weights = stripped.weights.sum_groups(groups, &mut self.context.meter)?;
+            keys = Some(&in_order[..]);
         }
         if let Some(rejected) = self.scale(stripped, keys, side(1))? {
             self.lose(Loss::Rejected(self.site(pc)), rejected, pending)?;
@@ -200,20 +206,23 @@ impl<N: Numbers> Flow<'_, '_, N> {
         factors: impl Iterator<Item = N>,
     ) -> Result<Option<Table<N>>, Interruption> {
         let (mut factors, meter) = (factors.collect::<Vec<_>>(), &mut self.context.meter);
-        let alone = |factors| Table::new(Vec::new(), N::Weights::from_each(factors));
-        Ok(match (keys, factors.iter().any(N::is_zero)) {
-            (None, true) => None,
-            (None, false) => Some(table.cross(&alone(factors), meter)?),
-            (Some(keys), false) => {
+        let kept: SmallVec<[bool; 8]> = factors.iter().map(|factor| !factor.is_zero()).collect();
+        factors.retain(|factor| !factor.is_zero());
+        if factors.is_empty() {
+            return Ok(None);
+        }
+        let factors = Table::new(Vec::new(), N::Weights::from_each(factors, meter)?);
+        Ok(match keys {
+            None => Some(table.cross(&factors, meter)?),
+            Some(keys) if factors.len() == kept.len() => {
+                admit(meter, table.len(), 0, table.weights.words() + factors.width())?;
                 let rows: Vec<_> = (0..table.len() as u32).collect();
-                table.weights = table.weights.product(&rows, &N::Weights::from_each(factors), keys);
+                table.weights = table.weights.product(&rows, &factors.weights, keys, meter)?;
                 Some(table)
             }
-            (Some(keys), true) => {
-                let sizes = factors.iter().map(|factor| (!factor.is_zero()).into());
-                let buckets = Buckets::consecutive(sizes);
-                factors.retain(|factor| !factor.is_zero());
-                table.join(keys, &alone(factors), &buckets, meter)?
+            Some(keys) => {
+                let buckets = Buckets::consecutive(kept.iter().map(|&kept| kept.into()));
+                table.join(keys, &factors, &buckets, meter)?
             }
         })
     }

@@ -6,10 +6,12 @@ use std::rc::Rc;
 use pcfg_ir::BinaryOp;
 use smallvec::SmallVec;
 
+use super::Interruption;
 use crate::engine::Context;
 use crate::engine::code::{Node, Op, Slots, on_integers};
 use crate::engine::table::{Column, Groups, Numbers, Table};
 use crate::error::Fault;
+use crate::limits::Exhausted;
 
 /// The rows that fault first, all at the same operation.
 pub struct Faulted {
@@ -25,7 +27,7 @@ pub fn evaluate<N: Numbers>(
     table: &Table<N>,
     values: &mut Vec<Column>,
     context: &mut Context,
-) -> Result<(), Box<Faulted>> {
+) -> Result<(), Interruption> {
     values.clear();
     for node in formula {
         let arg = |position: usize| &values[node.args[position].index()];
@@ -41,13 +43,18 @@ pub fn evaluate<N: Numbers>(
         };
         let column = match quick {
             Some(column) => column,
-            None => checked(node, values, table.len(), context).map_err(|rows| {
+            None => checked(node, values, table.len(), context)?.map_err(|rows| {
                 let (args, fractions) = node
                     .args
                     .iter()
                     .map(|arg| (values[arg.index()].clone(), formula[arg.index()].fraction))
                     .unzip();
-                Box::new(Faulted { rows, op: Some(node.op), args, fractions })
+                Interruption::Faulted(Box::new(Faulted {
+                    rows,
+                    op: Some(node.op),
+                    args,
+                    fractions,
+                }))
             })?,
         };
         values.push(column);
@@ -55,59 +62,65 @@ pub fn evaluate<N: Numbers>(
     Ok(())
 }
 
+/// A column, or the rows that fault.
+type Checked = Result<Column, Vec<(u32, Fault)>>;
+
 /// Row by row for what is cheap, and once for each distinct input otherwise.
 fn checked(
     node: &Node,
     values: &[Column],
     rows: usize,
     context: &mut Context,
-) -> Result<Column, Vec<(u32, Fault)>> {
+) -> Result<Checked, Exhausted> {
+    let Context { pool, model, meter, .. } = context;
     let inputs = || node.inputs().map(|input| &values[input.index()]);
-    let mut apply = |row: usize| {
+    let apply = |row: usize, pool: &mut _| {
         if node.guard.is_some_and(|guard| values[guard.index()].get(row) == 0) {
             return Ok(0);
         }
         let args: SmallVec<[i64; 4]> =
             node.args.iter().map(|arg| values[arg.index()].get(row)).collect();
-        node.op.apply(&args, &mut context.pool, &context.model)
+        node.op.apply(&args, pool, model)
     };
     if !inputs().any(Column::varies) {
-        return apply(0)
+        let result = apply(0, pool);
+        pool.pay(meter)?;
+        return Ok(result
             .map(Column::Same)
-            .map_err(|fault| (0..rows as u32).map(|row| (row, fault)).collect());
+            .map_err(|fault| (0..rows as u32).map(|row| (row, fault)).collect()));
     }
-    let mut faults = Vec::new();
     if !matches!(node.op, Op::Fraction(_) | Op::ToFraction | Op::Truncate | Op::Call(_)) {
-        let column = Column::new(
-            (0..rows)
-                .map(|row| {
-                    apply(row).inspect_err(|&fault| faults.push((row as u32, fault))).unwrap_or(0)
-                })
-                .collect(),
-        );
-        return if faults.is_empty() { Ok(column) } else { Err(faults) };
+        meter.spend(12 * rows)?;
+        let mut faults = Vec::new();
+        let word = |row| {
+            apply(row, pool).unwrap_or_else(|fault| {
+                faults.push((row as u32, fault));
+                0
+            })
+        };
+        let column = Column::new((0..rows).map(word).collect());
+        return Ok(if faults.is_empty() { Ok(column) } else { Err(faults) });
     }
-    let groups = Groups::of(inputs(), rows);
+    let groups = Groups::of(inputs(), rows, meter)?;
     let mut results = Vec::with_capacity(groups.len());
     for &row in &groups.firsts {
-        let result = apply(row as usize);
+        let result = apply(row as usize, pool);
+        meter.spend(40)?;
+        pool.pay(meter)?;
+        results.push(result);
         // One panic is enough to report, and each prints a message.
         if result == Err(Fault::Panicked) {
-            return Err((0..)
-                .zip(&groups.of_row)
-                .filter(|&(_, &group)| group as usize == results.len())
-                .map(|(row, _)| (row, Fault::Panicked))
-                .collect());
+            results.resize(groups.len(), Ok(0));
+            break;
         }
-        results.push(result);
     }
-    match results.iter().copied().collect() {
-        Ok(words) => Ok(groups.spread(words)),
-        Err(_) => Err((0..)
-            .zip(&groups.of_row)
-            .filter_map(|(row, &group)| Some((row, results[group as usize].err()?)))
-            .collect()),
+    if let Ok(words) = results.iter().copied().collect() {
+        return Ok(Ok(groups.spread(words)));
     }
+    let faults = (0..)
+        .zip(&groups.of_row)
+        .filter_map(|(row, &group)| Some((row, results[group as usize].err()?)));
+    Ok(Err(faults.collect()))
 }
 
 fn element<N: Numbers>(slots: Slots, offset: &Column, table: &Table<N>) -> Column {

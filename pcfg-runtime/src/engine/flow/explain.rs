@@ -1,68 +1,25 @@
 //! Faults and limits, told in the user's terms.
 
-use std::collections::BTreeMap;
-
-use pcfg_ir::VarId;
-
 use super::evaluate::Faulted;
+use super::growth::Growth;
 use super::pending::{FaultId, Loss, Pending};
 use super::{Flow, Interruption};
 use crate::engine::Stop;
-use crate::engine::code::{Binding, Code, Effect, Home, Op, Pc, Slot};
-use crate::engine::table::{Column, Numbers, Table};
+use crate::engine::code::{Binding, Effect, Home, Op, Pc, Slot};
+use crate::engine::table::{Numbers, Table};
 use crate::error::{Error, Fault};
 use crate::limits::Exhausted;
-use crate::model::{Data, Model, Shape};
+use crate::model::{Data, Shape};
 
 /// Faults that get a message with their own values. Later ones share one without.
 const MAX_TOLD_FAULTS: usize = 256;
 const MAX_NAMED: usize = 8;
 
-/// The varying slots, with their least and greatest values.
-pub type Spreads = Vec<(Slot, (i64, i64))>;
-
-pub fn spreads(columns: &[(Slot, Column)]) -> Spreads {
-    columns
-        .iter()
-        .filter(|(_, column)| column.varies())
-        .map(|(slot, column)| (*slot, column.bounds()))
-        .collect()
-}
-
-/// Names the variables that own some slots, the most varied first.
-pub fn grown(code: &Code, model: &Model, spreads: &[(Slot, (i64, i64))]) -> String {
-    let mut variables = BTreeMap::<VarId, (f64, Vec<(i64, i64)>)>::new();
-    for &(slot, (lo, hi)) in spreads {
-        if let Some(owner) = code.slots[slot.index()]
-            .owner
-            .filter(|owner| !model.ir.tables.variables[owner.index()].temporary)
-        {
-            let (bits, ranges) = variables.entry(owner).or_default();
-            *bits += (hi.abs_diff(lo) as f64 + 1.0).log2();
-            ranges.push((lo, hi));
-        }
-    }
-    let mut variables: Vec<_> = variables.into_iter().collect();
-    variables.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
-    let named = variables.iter().take(MAX_NAMED).map(|(variable, (_, ranges))| {
-        let name = &model.ir.tables.variables[variable.index()].name;
-        match (code.variables[variable.index()].as_ref().map(|binding| &binding.shape), &ranges[..])
-        {
-            (Some(Shape::Int), [(lo, hi)]) => format!("`{name}` (from {lo} to {hi})"),
-            (Some(Shape::Array(..)), [_, _, ..]) => format!("`{name}` ({} elements)", ranges.len()),
-            _ => format!("`{name}`"),
-        }
-    });
-    let more =
-        (variables.len() > MAX_NAMED).then(|| format!("and {} more", variables.len() - MAX_NAMED));
-    named.chain(more).collect::<Vec<_>>().join(", ")
-}
-
 impl<N: Numbers> Flow<'_, '_, N> {
-    pub(super) fn explain(&self, interruption: Interruption, pc: Pc, spreads: &Spreads) -> Stop {
+    pub(super) fn explain(&self, interruption: Interruption, pc: Pc) -> Stop {
         match interruption {
             Interruption::Stop(stop) => stop,
-            Interruption::Exhausted(exhausted) => self.limit(exhausted, pc, spreads),
+            Interruption::Exhausted(exhausted) => self.limit(exhausted, pc),
             Interruption::Faulted(faulted) => {
                 self.context.model.fault(faulted.rows[0].1, "", self.site(pc), &[]).into()
             }
@@ -70,7 +27,11 @@ impl<N: Numbers> Flow<'_, '_, N> {
     }
 
     /// Blames the draw at `pc`, and the innermost loop around it.
-    pub(super) fn limit(&self, exhausted: Exhausted, pc: Pc, spreads: &Spreads) -> Stop {
+    pub(super) fn limit(&self, exhausted: Exhausted, pc: Pc) -> Stop {
+        self.limit_from(exhausted, pc, &self.growth)
+    }
+
+    pub(super) fn limit_from(&self, exhausted: Exhausted, pc: Pc, growth: &Growth) -> Stop {
         let model = &self.context.model;
         let head = (0..=pc.0)
             .rev()
@@ -85,16 +46,11 @@ impl<N: Numbers> Flow<'_, '_, N> {
         if let Some(head) = head {
             context += &format!("\n  in the loop at {}", model.locate(self.site(head)));
         }
-        let grown = grown(self.code, model, spreads);
+        let grown = growth.names(self.code, model);
         if !grown.is_empty() {
             context += &format!("\n  the variables that grew: {grown}");
         }
-        if self.settings.depth.is_none()
-            && head.is_some_and(|head| self.code.at(head).solved_loop().is_some())
-        {
-            context +=
-                "\n  help: `float()` and `bounds(width)` solve larger loops, and infinite ones";
-        }
+
         Stop::Exhausted(exhausted, context)
     }
 

@@ -81,19 +81,23 @@ impl<N: Numbers> Flow<'_, '_, N> {
                     table.set(Slot::ORIGIN, Column::Same(origin.into()));
                     pending
                         .add(place, table, &mut self.context.meter)
-                        .map_err(|exhausted| self.limit(exhausted, span.start, &Vec::new()))?;
+                        .map_err(|exhausted| self.limit(exhausted, span.start))?;
                 }
             }
             while let Some(arrival) = pending
                 .pop(&mut self.context.meter)
-                .map_err(|exhausted| self.limit(exhausted, span.start, &Vec::new()))?
+                .map_err(|exhausted| self.limit(exhausted, span.start))?
             {
                 arrivals.push(arrival);
             }
         } else {
             arrivals = self.run(span, span.start, inputs, Mode::Explore)?;
         }
-        arrivals.iter_mut().for_each(|(_, table)| table.merge());
+        for (_, table) in &mut arrivals {
+            table
+                .merge(&mut self.context.meter)
+                .map_err(|exhausted| self.limit(exhausted, span.start))?;
+        }
         Ok(arrivals)
     }
 
@@ -129,9 +133,10 @@ impl<N: Numbers> Flow<'_, '_, N> {
         {
             return Ok(Some(table));
         }
-        self.merge(pc, &mut table, Mode::Solve);
+        self.merge(pc, &mut table, Mode::Solve)?;
         let inputs = || table.columns.iter().filter(|(slot, _)| is_input(*slot));
-        let groups = Groups::of(inputs().map(|(_, column)| column), table.len());
+        let groups =
+            Groups::of(inputs().map(|(_, column)| column), table.len(), &mut self.context.meter)?;
         if !eager && groups.len() * if region.solves { groups.len() } else { 4 } > table.len() {
             return Ok(Some(table));
         }

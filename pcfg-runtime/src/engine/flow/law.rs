@@ -7,7 +7,7 @@ use dashu_ratio::RBig;
 use crate::engine::code::{Law, Pool};
 use crate::engine::table::{Numbers, Weights, admit};
 use crate::error::Fault;
-use crate::limits::{Exhausted, Meter};
+use crate::limits::{Exhausted, Meter, cost};
 use crate::number::{Float, Weight, bits, nearest};
 
 /// What lies this many bits below the tail that is cut is less than one rounding of that tail.
@@ -50,28 +50,14 @@ pub struct Outcomes<N: Numbers> {
 }
 
 impl Psi {
-    pub fn new(law: Law, args: &[i64], pool: &Pool) -> Result<Self, Fault> {
+    pub fn new(law: Law, args: &[i64], pool: &Pool, meter: &mut Meter) -> Result<Self, Refusal> {
         let chance = |word, fault| {
             Some(pool.fraction(word))
                 .filter(|chance| chance.sign() == Sign::Positive && **chance <= RBig::ONE)
                 .cloned()
                 .ok_or(fault)
         };
-        let listed = |words: &[i64], fractions: bool| {
-            let weights: Vec<RBig> = words
-                .iter()
-                .map(|&word| if fractions { pool.fraction(word).clone() } else { word.into() })
-                .collect();
-            let total = weights.iter().fold(RBig::ZERO, |total, weight| total + weight);
-            let valid =
-                !total.is_zero() && weights.iter().all(|weight| weight.sign() == Sign::Positive);
-            if valid {
-                Ok(Self::Listed(weights.into_iter().map(|weight| weight / &total).collect()))
-            } else {
-                Err(Fault::Weights)
-            }
-        };
-        match law {
+        let checked = match law {
             Law::Flip => chance(args[0], Fault::Probability)
                 .map(|chance| Self::Listed(vec![RBig::ONE - &chance, chance])),
             Law::Range { inclusive } => args[1]
@@ -79,11 +65,13 @@ impl Psi {
                 .filter(|&last| last >= args[0])
                 .map(|last| Self::Range(args[0], last))
                 .ok_or(Fault::NothingToDraw),
-            Law::Weights { fractions } => listed(args, fractions),
-            Law::Listed { fractions } => pool.list(args[0]).unusable.first().map_or_else(
-                || listed(&pool.list(args[0]).items, fractions),
-                |&(_, fault)| Err(fault),
-            ),
+            Law::Weights { fractions } => return Self::in_proportion(args, fractions, pool, meter),
+            Law::Listed { fractions } => match pool.list(args[0]).unusable.first() {
+                Some(&(_, fault)) => Err(fault),
+                None => {
+                    return Self::in_proportion(&pool.list(args[0]).items, fractions, pool, meter);
+                }
+            },
             Law::Binomial => match (
                 usize::try_from(args[0]).map_err(|_| Fault::NegativeTrials)?,
                 chance(args[1], Fault::Probability)?,
@@ -101,7 +89,37 @@ impl Psi {
                 rate if rate.sign() == Sign::Negative => Err(Fault::NegativeRate),
                 rate => Ok(Self::Poisson(rate.clone())),
             },
+        };
+        Ok(checked?)
+    }
+
+    fn in_proportion(
+        words: &[i64],
+        fractions: bool,
+        pool: &Pool,
+        meter: &mut Meter,
+    ) -> Result<Self, Refusal> {
+        let weight =
+            |&word: &i64| if fractions { pool.fraction(word).clone() } else { word.into() };
+        let length = |value: &RBig| bits(value) / 64 + 1;
+        let mut total = RBig::ZERO;
+        for weight in words.iter().map(weight) {
+            if weight.sign() == Sign::Negative {
+                return Err(Fault::Weights.into());
+            }
+            meter.spend(cost::reduction(length(&total), length(&weight)))?;
+            total += weight;
         }
+        if total.is_zero() {
+            return Err(Fault::Weights.into());
+        }
+        meter.admit(0, words.len().saturating_mul(2 * size_of::<RBig>() + 32 * length(&total)))?;
+        let mut chances = Vec::with_capacity(words.len());
+        for weight in words.iter().map(weight) {
+            meter.spend(cost::reduction(length(&total), length(&weight)))?;
+            chances.push(weight / &total);
+        }
+        Ok(Self::Listed(chances))
     }
 
     /// `depth` is how many bits below the likeliest value a tail is cut, if it may be.
@@ -117,12 +135,12 @@ impl Psi {
                     .filter(|(_, chance)| !chance.is_zero())
                     .map(|(value, chance)| (value, N::from_fraction(chance)))
                     .unzip();
-                (values, N::Weights::from_each(weights))
+                (values, N::Weights::from_each(weights, meter)?)
             }
             Self::Range(first, last) => {
                 let count =
                     usize::try_from(last.abs_diff(*first)).unwrap_or(usize::MAX).saturating_add(1);
-                admit(meter, count, 3)?;
+                admit(meter, count, 1, 2)?;
                 (
                     (*first..=*last).collect(),
                     N::Weights::repeated(
@@ -132,8 +150,8 @@ impl Psi {
                 )
             }
             Self::Binomial(trials, chance) => {
-                admit(meter, trials + 1, N::Weights::binomial_words(*trials, chance))?;
-                ((0..=*trials as i64).collect(), N::Weights::binomial(*trials, chance))
+                let weights = N::Weights::binomial(*trials, chance, meter)?;
+                ((0..=*trials as i64).collect(), weights)
             }
             Self::Geometric(_) => return Err(Fault::Irrational.into()),
             Self::Poisson(rate) => {
@@ -149,7 +167,7 @@ impl Psi {
                     .ok_or(Fault::Irrational)?;
                 return Ok(Outcomes {
                     values: kept.iter().map(|&(value, _)| value).collect(),
-                    weights: N::Weights::from_each(weights),
+                    weights: N::Weights::from_each(weights, meter)?,
                     rest,
                 });
             }
@@ -172,7 +190,8 @@ impl Psi {
             (Self::Listed(chances), Ok(value)) => chances.get(value).cloned().unwrap_or_default(),
             (Self::Binomial(trials, _), Ok(successes)) if successes > *trials => RBig::ZERO,
             (Self::Binomial(trials, chance), Ok(successes)) if *trials <= 256 => {
-                meter.spend((trials * bits(chance) / 64).pow(2))?;
+                let length = trials * bits(chance) / 64 + 1;
+                meter.spend(40 * successes + 2 * cost::reduction(length, length))?;
                 let ways = (0..successes)
                     .fold(UBig::ONE, |ways, taken| ways * (trials - taken) / (taken + 1));
                 chance.pow(successes as isize)
@@ -187,7 +206,8 @@ impl Psi {
             }
             (Self::Geometric(chance), Ok(failures)) => {
                 meter.admit(0, failures.saturating_mul(bits(chance)))?;
-                meter.spend(failures.saturating_mul(bits(chance)))?;
+                let length = failures.saturating_mul(bits(chance)) / 64 + 1;
+                meter.spend(cost::product(length, length))?;
                 (RBig::ONE - chance).pow(failures as isize) * chance
             }
             (Self::Poisson(rate), Ok(_)) => {
@@ -219,7 +239,7 @@ fn poisson(
     including: Option<i64>,
     meter: &mut Meter,
 ) -> Result<Vec<(i64, Float)>, Exhausted> {
-    admit(meter, (20.0 * nearest(rate).sqrt()) as usize, 4)?;
+    admit(meter, (20.0 * nearest(rate).sqrt()) as usize, 2, 2)?;
     let (mode, rate) = (nearest(rate) as i64, Float::from_fraction(rate));
     let mut terms = vec![(mode, Float::one())];
     for step in [-1, 1] {
@@ -236,7 +256,7 @@ fn poisson(
             floor = floor.or((weight.log2() < -depth && Some(value) != including)
                 .then(|| weight.log2() - TAIL_BITS));
             terms.push((value, weight));
-            meter.spend(32).and_then(|()| meter.admit(terms.len(), 96 * terms.len()))?;
+            meter.spend(80).and_then(|()| meter.admit(terms.len(), 96 * terms.len()))?;
         }
     }
     let total = Float::sum(terms.iter().map(|&(_, weight)| weight));

@@ -5,9 +5,11 @@
 
 mod chain;
 mod counting;
+mod cutting;
 mod draw;
 mod evaluate;
 mod explain;
+mod growth;
 mod kernel;
 mod law;
 mod pending;
@@ -19,7 +21,7 @@ use std::ops::Range;
 use pcfg_ir::SiteId;
 
 pub use counting::{Counting, Layer, Moment};
-pub use explain::grown;
+pub use growth::{Growth, Variety};
 pub use kernel::touched;
 pub use pending::{Arrivals, Loss, Place};
 
@@ -31,8 +33,8 @@ use crate::limits::Exhausted;
 use evaluate::Faulted;
 use pending::Pending;
 
-/// A counted loop may be cut after this many rounds, and is then looked at again as often.
-const ROUNDS_PER_LOOK: usize = 1 << 14;
+/// A smaller table is not to blame for any limit.
+const LEAST_DESCRIBED: usize = 500;
 
 #[derive(Clone)]
 pub struct Settings {
@@ -58,7 +60,7 @@ struct Run<N: Numbers> {
     pending: Pending<N>,
     /// The current table came from before its position, not round a loop.
     entering: bool,
-    rounds: usize,
+    rounds: cutting::Rounds,
 }
 
 enum Interruption {
@@ -92,21 +94,26 @@ pub struct Flow<'a, 'm, N: Numbers> {
     futile_merges: Vec<u32>,
     /// The most rows since it was last reset.
     peak: usize,
+    /// What varies in the latest large table. That is gone by the time a limit is met.
+    growth: Growth,
+    described_rows: usize,
 }
 
 impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
     pub fn new(context: &'a mut Context<'m>, code: &'a Code, settings: Settings) -> Self {
         Self {
-            context,
             code,
             settings,
             faults: Vec::new(),
             values: Vec::new(),
-            remembered: draw::Remembered::default(),
+            remembered: draw::Remembered::new(&context.meter),
             regions: kernel::Regions::default(),
-            transitions: transition::Transitions::default(),
+            transitions: transition::Transitions::new(&context.meter),
             futile_merges: Vec::new(),
             peak: 0,
+            growth: Growth::default(),
+            described_rows: 0,
+            context,
         }
     }
 
@@ -126,23 +133,34 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
         table: Table<N>,
         mode: Mode,
     ) -> Result<Arrivals<N>, Stop> {
-        let mut run = Run { mode, pending: Pending::new(), entering: false, rounds: 0 };
+        let mut run = Run {
+            mode,
+            pending: Pending::new(),
+            entering: false,
+            rounds: cutting::Rounds::default(),
+        };
         let (mut pc, mut current) = (start, Some(table));
         let mut arrivals = Vec::new();
         while let Some(table) = current.take() {
-            // The table is gone by the time a limit is met, so a large one is described first.
-            let spreads =
-                if table.len() > 1000 { explain::spreads(&table.columns) } else { Vec::new() };
+            self.describe(&table);
             let onward = self
                 .advance(pc, table, &mut run)
                 .and_then(|onward| Ok(self.next(pc, onward, span, &mut run, &mut arrivals)?));
             if let Some((next, table)) =
-                onward.map_err(|interruption| self.explain(interruption, pc, &spreads))?
+                onward.map_err(|interruption| self.explain(interruption, pc))?
             {
                 (pc, current) = (next, Some(table));
             }
         }
         Ok(arrivals)
+    }
+
+    /// Keeps the description up to date as tables grow, at a cost in proportion to the largest.
+    fn describe(&mut self, table: &Table<N>) {
+        if table.len() > LEAST_DESCRIBED.max(self.described_rows + self.described_rows / 2) {
+            self.described_rows = table.len();
+            self.growth = Growth::of(&table.columns);
+        }
     }
 
     /// The table that moves next. Whatever has left the span by then has arrived.
@@ -188,17 +206,20 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
         run: &mut Run<N>,
     ) -> Result<Option<Table<N>>, Interruption> {
         let (mode, pending) = (run.mode, &mut run.pending);
-        if matches!(self.code.at(pc).effect, Effect::Repeat) {
-            run.rounds += 1;
-            if run.rounds.is_multiple_of(ROUNDS_PER_LOOK)
-                && mode == Mode::Solve
-                && self.is_negligible(&table, pc, pending)
-            {
-                return self.lose(Loss::Unexplored, table, pending).map(|()| None);
+        if matches!(self.code.at(pc).effect, Effect::Repeat)
+            && let Some(work_per_round) = run.rounds.count(pc, self.context.meter.work())
+            && let (Mode::Solve, Some(depth)) = (mode, self.settings.depth)
+        {
+            let candidate = cutting::Candidate { table: &table, repeat: pc, work_per_round };
+            if candidate.may_be_cut(depth, pending, self.code, self.context) {
+                self.lose(Loss::Unexplored, table, pending)?;
+                return Ok(None);
             }
         }
         let rows = table.len();
         self.peak = self.peak.max(rows);
+        let longest = &mut self.context.report.longest_weight;
+        *longest = table.weights.words().max(*longest);
         if rows > self.context.report.largest_table.0 {
             self.context.report.largest_table = (rows, self.site(pc));
         }
@@ -219,8 +240,8 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
             }
             return Ok(None);
         }
-        let repeats =
-            run.rounds >= transition::LEAST_ROUNDS || self.context.tuning.kernels == Some(true);
+        let repeats = run.rounds.total() >= transition::LEAST_ROUNDS
+            || self.context.tuning.kernels == Some(true);
         if mode == Mode::Solve
             && repeats
             && let Some(next) = self.try_transition(pc, &mut table)?
@@ -229,14 +250,6 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
             return Ok(None);
         }
         self.step(pc, table, mode, pending)
-    }
-
-    /// Whether what is still in a counted loop is far less than what has left it.
-    fn is_negligible(&self, table: &Table<N>, repeat: Pc, pending: &Pending<N>) -> bool {
-        let left = || N::sum(pending.beyond(repeat.following()).map(|table| table.weights.total()));
-        self.settings
-            .depth
-            .is_some_and(|depth| table.weights.total().log2() < left().log2() - depth)
     }
 
     /// A table with only what a loss needs.
@@ -260,7 +273,7 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
             table = table.gather(&plain);
         }
         table.retain(|slot| slot == Slot::ORIGIN);
-        table.merge();
+        table.merge(&mut self.context.meter)?;
         Ok(pending.add(Place::Lost(loss), table, &mut self.context.meter)?)
     }
 }

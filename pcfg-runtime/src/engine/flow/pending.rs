@@ -4,7 +4,7 @@ use pcfg_ir::SiteId;
 
 use crate::engine::code::Pc;
 use crate::engine::table::{Numbers, Table};
-use crate::limits::{Exhausted, Meter};
+use crate::limits::{Exhausted, Meter, Reservation};
 
 /// How many tables may wait in one place before they are added up.
 const MAX_WAITING: usize = 16;
@@ -39,7 +39,7 @@ struct Waiting<N: Numbers> {
     tables: Vec<Table<N>>,
     /// The rows after the first table.
     later_rows: usize,
-    bytes: usize,
+    memory: Reservation,
 }
 
 /// Sorted with the earliest place last.
@@ -62,17 +62,24 @@ impl<N: Numbers> Pending<N> {
     ) -> Result<(), Exhausted> {
         let at =
             self.0.binary_search_by(|waiting| place.cmp(&waiting.place)).unwrap_or_else(|at| {
-                self.0.insert(at, Waiting { place, tables: Vec::new(), later_rows: 0, bytes: 0 });
+                self.0.insert(
+                    at,
+                    Waiting {
+                        place,
+                        tables: Vec::new(),
+                        later_rows: 0,
+                        memory: meter.reservation(),
+                    },
+                );
                 at
             });
         let waiting = &mut self.0[at];
-        let bytes = 8 * table.len() * table.width() + 40 * table.columns.len();
-        (waiting.bytes, meter.held) = (waiting.bytes + bytes, meter.held + bytes);
+        waiting.memory.grow(table.bytes());
         waiting.later_rows += if waiting.tables.is_empty() { 0 } else { table.len() };
         waiting.tables.push(table);
         if waiting.tables.len() >= MAX_WAITING && waiting.later_rows >= waiting.tables[0].len() {
             let mut sum = self.0.remove(at).sum(meter)?;
-            sum.merge();
+            sum.merge(meter)?;
             return self.add(place, sum, meter);
         }
         Ok(())
@@ -93,7 +100,7 @@ impl<N: Numbers> Pending<N> {
 
 impl<N: Numbers> Waiting<N> {
     fn sum(self, meter: &mut Meter) -> Result<Table<N>, Exhausted> {
-        meter.held = meter.held.saturating_sub(self.bytes);
+        drop(self.memory);
         Table::concat(self.tables, meter)
     }
 }

@@ -6,7 +6,8 @@ use super::evaluate::{evaluate, select};
 use super::pending::{Loss, Pending, Place};
 use super::{Flow, Interruption, Mode};
 use crate::engine::code::{Effect, Instr, Pc, Slot, Slots};
-use crate::engine::table::{Column, Numbers, Table, admit};
+use crate::engine::table::{Column, Numbers, Table, Weights, admit};
+use crate::limits::{Exhausted, cost};
 
 /// Setting more slots than this to 0 removes their columns.
 const MANY_SETS: usize = 16;
@@ -29,21 +30,21 @@ impl<N: Numbers> Flow<'_, '_, N> {
         if matches!(instr.effect, Effect::Draw { .. } | Effect::Score(_))
             || (matches!(instr.effect, Effect::Repeat) && mode == Mode::Solve)
         {
-            self.merge(pc, &mut table, mode);
+            self.merge(pc, &mut table, mode)?;
         }
         loop {
             let rows = table.len();
             let touched = instr.formula.len() + instr.sets.len();
-            self.context.meter.spend(32 + table.columns.len() / 8 + rows * touched)?;
-            self.context.meter.admit(
-                rows,
-                self.context.pool.bytes
-                    + if rows > 64 { 8 * rows * touched.min(table.varying() * 64) } else { 0 },
-            )?;
+            self.context
+                .meter
+                .spend(80 + 16 * touched + table.columns.len() / 8 + cost::sweep(rows, touched))?;
+            // Only a formula that reads varying columns makes new ones.
+            let columns = if rows > 64 { touched.min(table.varying() * 64) } else { 0 };
+            self.context.meter.admit(rows, 8 * rows * columns + size_of::<Column>() * touched)?;
             let mut values = std::mem::take(&mut self.values);
             let outcome = match evaluate(&instr.formula, &table, &mut values, self.context) {
                 Ok(()) => self.effect(pc, table, &values, pending),
-                Err(faulted) => Err((Some(table), Interruption::Faulted(faulted))),
+                Err(interruption) => Err((Some(table), interruption)),
             };
             values.clear();
             self.values = values;
@@ -60,18 +61,24 @@ impl<N: Numbers> Flow<'_, '_, N> {
         }
     }
 
-    pub(super) fn merge(&mut self, pc: Pc, table: &mut Table<N>, mode: Mode) {
+    pub(super) fn merge(
+        &mut self,
+        pc: Pc,
+        table: &mut Table<N>,
+        mode: Mode,
+    ) -> Result<(), Exhausted> {
         let rows = table.len();
         if mode == Mode::Solve || table.merged || !(32..MAX_UNMERGED).contains(&rows) {
-            return table.merge();
+            return table.merge(&mut self.context.meter);
         }
         self.futile_merges.resize(self.code.instrs.len() + 1, 0);
         let futile = &mut self.futile_merges[pc.index()];
         *futile += 1;
         if *futile <= 4 || futile.is_multiple_of(32) {
-            table.merge();
+            table.merge(&mut self.context.meter)?;
             *futile = if table.len() * 16 < rows * 15 { 0 } else { *futile };
         }
+        Ok(())
     }
 
     fn effect(
@@ -140,7 +147,12 @@ impl<N: Numbers> Flow<'_, '_, N> {
                 if truth == 0 { (None, Some(table)) } else { (Some(table), None) }
             }
             None => {
-                admit(&mut self.context.meter, table.len(), table.width())?;
+                admit(
+                    &mut self.context.meter,
+                    table.len(),
+                    table.varying(),
+                    table.weights.words(),
+                )?;
                 let (yes, no) = operands[0].partition(table.len());
                 let lives =
                     |side: usize, slot: Slot| instr.dying[side].binary_search(&slot).is_err();
@@ -177,7 +189,12 @@ impl<N: Numbers> Flow<'_, '_, N> {
         };
         offsets.sort_unstable();
         offsets.dedup();
-        admit(&mut self.context.meter, rows, table.width() + offsets.len() * values.len())?;
+        admit(
+            &mut self.context.meter,
+            rows,
+            table.varying() + offsets.len() * values.len(),
+            table.weights.words(),
+        )?;
         for at in offsets
             .into_iter()
             .filter(|&at| at.cast_unsigned() <= (slots.len() - values.len()) as u64)

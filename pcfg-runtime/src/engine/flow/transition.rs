@@ -10,13 +10,12 @@ use super::pending::Place;
 use super::{Flow, Interruption};
 use crate::engine::code::{Code, Effect, Law, Pc, Slot};
 use crate::engine::table::{Column, Groups, Numbers, Table, Weights, admit};
+use crate::limits::{Meter, Reservation};
 
 const ROWS: Range<usize> = 2..1 << 12;
 /// The rounds that a loop runs before its stores are compared at all.
-pub const LEAST_ROUNDS: usize = 8;
+pub const LEAST_ROUNDS: u64 = 8;
 const MAX_SPAN: usize = 16;
-/// The words of all matrices together.
-const MEMORY_WORDS: usize = 1 << 22;
 
 struct Matrix<N: Numbers> {
     /// The columns that vary or are touched, before and after.
@@ -39,12 +38,13 @@ struct Transition<N: Numbers> {
 
 pub struct Transitions<N: Numbers> {
     at: FxHashMap<Pc, Transition<N>>,
-    words: usize,
+    /// Of every matrix that was built, so that a loop whose stores keep changing soon stops trying.
+    memory: Reservation,
 }
 
-impl<N: Numbers> Default for Transitions<N> {
-    fn default() -> Self {
-        Self { at: FxHashMap::default(), words: 0 }
+impl<N: Numbers> Transitions<N> {
+    pub fn new(meter: &Meter) -> Self {
+        Self { at: FxHashMap::default(), memory: meter.reservation() }
     }
 }
 
@@ -104,7 +104,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         {
             return Ok(None);
         }
-        table.merge();
+        table.merge(&mut self.context.meter)?;
         let rows = table.len();
         if !ROWS.contains(&rows) {
             return Ok(None);
@@ -113,24 +113,29 @@ impl<N: Numbers> Flow<'_, '_, N> {
         own.visits += 1;
         if (own.is_due(rows) || forced == Some(true))
             && own.matrix_for(table).is_none()
-            && self.transitions.words < MEMORY_WORDS
+            && self.transitions.memory.bytes() < self.context.meter.cache_bytes()
         {
             own.matrix = self.matrix(pc, &own, table)?;
         }
         own.last_rows = rows;
-        let reached = own.matrix_for(table).map(|matrix| {
-            table.weights =
-                table.weights.sum_products(&matrix.sources, &matrix.weights, &matrix.targets);
+        let mut reached = None;
+        if let Some(matrix) = own.matrix_for(table) {
+            let meter = &mut self.context.meter;
+            meter.spend(200 + 2 * matrix.sources.len())?;
+            table.weights = table.weights.sum_products(
+                &matrix.sources,
+                &matrix.weights,
+                &matrix.targets,
+                meter,
+            )?;
             table.columns.retain(|column| !own.matters(column));
             matrix.after.iter().for_each(|(slot, column)| table.set(*slot, column.clone()));
             table.merged = true;
-            (code.at(Pc(own.end.0 - 1)).next, matrix.sources.len() * table.weights.words())
-        });
+            admit(meter, table.len(), 0, table.weights.words())?;
+            reached = Some(code.at(Pc(own.end.0 - 1)).next);
+        }
         self.transitions.at.insert(pc, own);
-        let Some((next, work)) = reached else { return Ok(None) };
-        self.context.meter.spend(32 + work)?;
-        admit(&mut self.context.meter, table.len(), table.width())?;
-        Ok(Some(next))
+        Ok(reached)
     }
 
     fn matrix(
@@ -141,10 +146,12 @@ impl<N: Numbers> Flow<'_, '_, N> {
     ) -> Result<Option<Matrix<N>>, Interruption> {
         let mut arrivals = self.kernel(&(start..own.end), table.columns.clone(), table.len())?;
         let Some((Place::At(_), mut entries)) = arrivals.pop() else { return Ok(None) };
-        self.transitions.words += entries.len() * (1 + entries.width());
-        if self.transitions.words > MEMORY_WORDS {
+        if self.transitions.memory.bytes() + entries.bytes() > self.context.meter.cache_bytes() {
+            self.transitions.memory.resize(self.context.meter.cache_bytes());
             return Ok(None);
         }
+        self.transitions.memory.grow(entries.bytes());
+        self.context.meter.spend(100 * entries.len())?;
         let origins = entries.column(Slot::ORIGIN);
         let before: Vec<_> =
             table.columns.iter().filter(|column| own.matters(column)).cloned().collect();
@@ -156,7 +163,11 @@ impl<N: Numbers> Flow<'_, '_, N> {
             |row: u32| entries.columns.iter().map(move |(_, column)| column.get(row as usize));
         order.sort_by(|&a, &b| store(a).cmp(store(b)));
         let entries = entries.gather(&order);
-        let targets = Groups::of(entries.columns.iter().map(|(_, column)| column), entries.len());
+        let targets = Groups::of(
+            entries.columns.iter().map(|(_, column)| column),
+            entries.len(),
+            &mut self.context.meter,
+        )?;
         self.context.report.reused.insert(self.site(start));
         Ok(Some(Matrix {
             before,

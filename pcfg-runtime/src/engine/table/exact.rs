@@ -9,8 +9,10 @@ use dashu_base::{BitTest, UnsignedAbs};
 use dashu_int::{UBig, Word};
 use dashu_ratio::RBig;
 
-use super::{Groups, Numbers, Weights};
-use crate::number::{Float, Ratio, bits, common_denominator, gcd};
+use super::{Groups, Numbers, Weights, admit};
+use crate::limits::{Exhausted, Meter, cost};
+use crate::number::{Float, Ratio, bits, gcd};
+use crate::solver::{common_denominator, words};
 
 #[derive(Clone)]
 pub struct Shared {
@@ -51,18 +53,51 @@ impl Shared {
     }
 
     /// Cancels what all rows have in common, each time the denominator has doubled in length.
-    fn tidied(mut numerators: Vec<UBig>, mut denominator: UBig, needed_bits: usize) -> Self {
+    fn tidied(
+        mut numerators: Vec<UBig>,
+        mut denominator: UBig,
+        needed_bits: usize,
+        meter: &mut Meter,
+    ) -> Result<Self, Exhausted> {
         if denominator.bit_len() <= 2 * needed_bits + 64 {
-            return Self::new(numerators, denominator, needed_bits);
+            return Ok(Self::new(numerators, denominator, needed_bits));
         }
-        let common = numerators.iter().try_fold(denominator.clone(), |common, numerator| {
-            Some(gcd(&common, numerator)).filter(|common| !common.is_one())
-        });
-        if let Some(common) = common {
-            numerators.iter_mut().chain([&mut denominator]).for_each(|value| *value /= &common);
+        let mut common = denominator.clone();
+        for numerator in &numerators {
+            let before = words(&common);
+            meter.spend(cost::product(before, words(numerator).saturating_sub(before) + 1))?;
+            // What all rows share is mostly found after a few of them, and then only divides.
+            if !(numerator % &common).is_zero() {
+                meter.spend(cost::reduction(before, words(numerator)))?;
+                common = gcd(&common, numerator);
+            }
+            if common.is_one() {
+                break;
+            }
+        }
+        if !common.is_one() {
+            for value in numerators.iter_mut().chain([&mut denominator]) {
+                meter.spend(cost::product(
+                    words(&common),
+                    words(value).saturating_sub(words(&common)) + 1,
+                ))?;
+                *value /= &common;
+            }
         }
         let needed_bits = denominator.bit_len();
-        Self::new(numerators, denominator, needed_bits)
+        Ok(Self::new(numerators, denominator, needed_bits))
+    }
+
+    /// The rows of all parts, if they share their large numerators and the scaled words still fit.
+    fn scaled_words(parts: &[&Self], scales: &[UBig]) -> Option<Vec<(u32, u64)>> {
+        let mut rows = Vec::with_capacity(parts.iter().map(|part| part.len()).sum());
+        for (part, scale) in parts.iter().zip(scales) {
+            let scale = u64::try_from(scale).ok().filter(|_| part.shares_with(parts[0]))?;
+            let largest = part.rows.iter().map(|&(_, own)| own).max().unwrap_or(0);
+            scale.checked_mul(largest)?;
+            rows.extend(part.rows.iter().map(|&(shared, own)| (shared, own * scale)));
+        }
+        Some(rows)
     }
 
     fn numerator(&self, row: usize) -> UBig {
@@ -97,16 +132,20 @@ impl Shared {
 }
 
 impl Weights<Ratio> for Shared {
-    fn from_each(weights: Vec<Ratio>) -> Self {
-        let denominator = common_denominator(weights.iter().map(|weight| &weight.denominator));
-        let scaled = |weight: Ratio| {
-            if weight.denominator == denominator {
+    fn from_each(weights: Vec<Ratio>, meter: &mut Meter) -> Result<Self, Exhausted> {
+        let denominators = weights.iter().map(|weight| &weight.denominator);
+        let denominator = common_denominator(denominators, weights.len(), meter)?;
+        let mut numerators = Vec::with_capacity(weights.len());
+        for weight in weights {
+            numerators.push(if weight.denominator == denominator {
                 weight.numerator
             } else {
+                let own = words(&weight.denominator);
+                meter.spend(2 * cost::product(own, words(&denominator).saturating_sub(own) + 1))?;
                 &denominator / weight.denominator * weight.numerator
-            }
-        };
-        Self::tidied(weights.into_iter().map(scaled).collect(), denominator.clone(), 0)
+            });
+        }
+        Self::tidied(numerators, denominator, 0, meter)
     }
 
     fn repeated(weight: Ratio, count: usize) -> Self {
@@ -115,21 +154,21 @@ impl Weights<Ratio> for Shared {
         Self { rows: one.rows.repeat(count), ..one }
     }
 
-    fn binomial(trials: usize, chance: &RBig) -> Self {
+    fn binomial(trials: usize, chance: &RBig, meter: &mut Meter) -> Result<Self, Exhausted> {
+        let length = trials.saturating_mul(bits(chance)) / 64 + 5;
+        admit(meter, trials.saturating_add(1), 1, length)?;
+        meter.spend(2 * cost::product(length, length))?;
         let success = chance.numerator().unsigned_abs();
         let failure = chance.denominator() - &success;
-        let next = |weight: &mut UBig, successes: usize| {
-            let following =
-                &*weight * (&success * (trials - successes)) / (&failure * (successes + 1));
-            Some(std::mem::replace(weight, following))
-        };
+        let mut numerators = vec![failure.pow(trials)];
+        for successes in 0..trials {
+            meter.spend(4 * cost::product(length, bits(chance) / 64 + 1))?;
+            let gained = &numerators[successes] * (&success * (trials - successes));
+            numerators.push(gained / (&failure * (successes + 1)));
+        }
         let denominator = chance.denominator().pow(trials);
         let needed_bits = denominator.bit_len();
-        Self::new((0..=trials).scan(failure.pow(trials), next).collect(), denominator, needed_bits)
-    }
-
-    fn binomial_words(trials: usize, chance: &RBig) -> usize {
-        trials.saturating_mul(bits(chance)) / 64 + 5
+        Ok(Self::new(numerators, denominator, needed_bits))
     }
 
     fn len(&self) -> usize {
@@ -153,72 +192,76 @@ impl Weights<Ratio> for Shared {
         }
     }
 
-    fn product(&self, rows: &[u32], other: &Self, picks: &[u32]) -> Self {
+    fn product(
+        &self,
+        rows: &[u32],
+        other: &Self,
+        picks: &[u32],
+        meter: &mut Meter,
+    ) -> Result<Self, Exhausted> {
+        let each = cost::product(words(&self.denominator), words(&other.denominator));
+        meter.spend(each)?;
         let (denominator, needed_bits) =
             (&self.denominator * &other.denominator, self.needed_bits.max(other.needed_bits));
         let pairs = || rows.iter().zip(picks).map(|(&row, &pick)| (row as usize, pick as usize));
         if self.numerators.is_none() || other.numerators.is_none() {
             let mut overflow = false;
-            let words = pairs().map(|(row, pick)| {
+            let small = pairs().map(|(row, pick)| {
                 let ((left, a), (right, b)) = (self.rows[row], other.rows[pick]);
                 let (product, wrapped) = a.overflowing_mul(b);
                 overflow |= wrapped;
                 (left + right, product)
             });
-            let rows = words.collect();
+            let rows = small.collect();
             if !overflow && denominator.bit_len() <= 4 * needed_bits + 256 {
-                return Self {
-                    numerators: self.numerators.clone().or_else(|| other.numerators.clone()),
-                    rows,
-                    denominator,
-                    needed_bits,
-                };
+                let numerators = self.numerators.clone().or_else(|| other.numerators.clone());
+                return Ok(Self { numerators, rows, denominator, needed_bits });
             }
         }
-        Self::tidied(
-            pairs().map(|(row, pick)| self.numerator(row) * other.numerator(pick)).collect(),
-            denominator,
-            needed_bits,
-        )
+        let mut numerators = Vec::with_capacity(rows.len());
+        for (row, pick) in pairs() {
+            meter.spend(each + 64)?;
+            numerators.push(self.numerator(row) * other.numerator(pick));
+        }
+        Self::tidied(numerators, denominator, needed_bits, meter)
     }
 
-    fn concat(parts: &[&Self]) -> Self {
-        let denominator = common_denominator(parts.iter().map(|part| &part.denominator));
+    fn concat(parts: &[&Self], meter: &mut Meter) -> Result<Self, Exhausted> {
+        let count = parts.iter().map(|part| part.len()).sum();
+        let denominator =
+            common_denominator(parts.iter().map(|part| &part.denominator), count, meter)?;
         let needed_bits = parts.iter().map(|part| part.needed_bits).max().unwrap_or(0);
-        let scales: Vec<_> = parts.iter().map(|part| &denominator / &part.denominator).collect();
-        if let Some(first) =
-            parts.first().filter(|first| parts.iter().all(|part| part.shares_with(first)))
+        let mut scales = Vec::with_capacity(parts.len());
+        for part in parts {
+            let own = words(&part.denominator);
+            meter.spend(cost::product(own, words(&denominator) - own + 1))?;
+            scales.push(&denominator / &part.denominator);
+        }
+        if let Some(first) = parts.first()
+            && let Some(rows) = Self::scaled_words(parts, &scales)
         {
-            let mut rows = Vec::with_capacity(parts.iter().map(|part| part.len()).sum());
-            let fits = parts.iter().zip(&scales).all(|(part, scale)| {
-                let largest = part.rows.iter().map(|&(_, own)| own).max().unwrap_or(0);
-                let scale =
-                    u64::try_from(scale).ok().filter(|scale| scale.checked_mul(largest).is_some());
-                scale
-                    .map(|scale| {
-                        rows.extend(part.rows.iter().map(|&(shared, own)| (shared, own * scale)))
-                    })
-                    .is_some()
+            return Ok(Self {
+                numerators: first.numerators.clone(),
+                rows,
+                denominator,
+                needed_bits,
             });
-            if fits {
-                return Self {
-                    numerators: first.numerators.clone(),
-                    rows,
-                    denominator,
-                    needed_bits,
-                };
+        }
+        let mut numerators = Vec::with_capacity(count);
+        for (part, scale) in parts.iter().zip(&scales) {
+            let each = 32 + cost::product(words(&part.denominator), words(scale));
+            for row in 0..part.len() {
+                meter.spend(each)?;
+                numerators.push(part.numerator(row) * scale);
             }
         }
-        let scaled = parts
-            .iter()
-            .zip(&scales)
-            .flat_map(|(part, scale)| (0..part.len()).map(move |row| part.numerator(row) * scale));
-        Self::new(scaled.collect(), denominator, needed_bits)
+        Ok(Self::new(numerators, denominator, needed_bits))
     }
 
-    fn sum_groups(&self, groups: &Groups) -> Self {
+    fn sum_groups(&self, groups: &Groups, meter: &mut Meter) -> Result<Self, Exhausted> {
+        meter.spend(40 * groups.len())?;
         let sums = self.sums(groups.of_row.iter().map(|&group| group as usize), groups.len());
-        Self::tidied(sums, self.denominator.clone(), self.needed_bits)
+        Self::tidied(sums, self.denominator.clone(), self.needed_bits, meter)
     }
 
     fn total(&self) -> Ratio {

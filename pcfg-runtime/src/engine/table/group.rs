@@ -4,6 +4,7 @@
 use hashbrown::HashTable;
 
 use super::Column;
+use crate::limits::{Exhausted, Meter, cost};
 
 /// Groups are numbered in order of first appearance, so results never depend on a hash.
 pub struct Groups {
@@ -12,6 +13,7 @@ pub struct Groups {
 }
 
 const NONE: u32 = u32::MAX;
+const ROWS_PER_PAYMENT: usize = 4096;
 
 #[inline]
 pub fn scramble(key: u64) -> u64 {
@@ -20,7 +22,11 @@ pub fn scramble(key: u64) -> u64 {
 }
 
 impl Groups {
-    pub fn of<'a>(columns: impl IntoIterator<Item = &'a Column>, rows: usize) -> Self {
+    pub fn of<'a>(
+        columns: impl IntoIterator<Item = &'a Column>,
+        rows: usize,
+        meter: &mut Meter,
+    ) -> Result<Self, Exhausted> {
         let varied: smallvec::SmallVec<[(&[i64], i64, u64); 8]> = (columns.into_iter())
             .filter_map(|column| match column {
                 Column::Varied { values, lo, hi } => {
@@ -29,6 +35,7 @@ impl Groups {
                 Column::Same(_) => None,
             })
             .collect();
+        meter.spend(100 + cost::sweep(rows, 2 + varied.len()))?;
         let mut firsts = Vec::with_capacity(rows.min(1024));
         let combinations = varied.iter().try_fold(1_u64, |product, &(_, _, count)| {
             product.checked_mul(count).filter(|&product| product < u64::MAX)
@@ -51,7 +58,7 @@ impl Groups {
                 }
                 *key = *group;
             }
-            return Self { of_row, firsts };
+            return Ok(Self { of_row, firsts });
         }
         // Keys that are packed without loss need no second look at the columns.
         let mut keys = vec![0_u64; rows];
@@ -62,7 +69,11 @@ impl Groups {
             });
         }
         let mut table = HashTable::<(u64, u32)>::with_capacity(rows.min(1 << 14));
-        let of_row = keys.iter().enumerate().map(|(row, &key)| {
+        let mut of_row = Vec::with_capacity(rows);
+        for (row, &key) in keys.iter().enumerate() {
+            if row % ROWS_PER_PAYMENT == 0 {
+                meter.spend(ROWS_PER_PAYMENT.min(rows - row) * cost::lookup(firsts.len()))?;
+            }
             let equal = |&(other, group): &(u64, u32)| {
                 other == key
                     && (combinations.is_some()
@@ -71,15 +82,16 @@ impl Groups {
                         }))
             };
             if let Some(&(_, group)) = table.find(scramble(key), equal) {
-                return group;
+                of_row.push(group);
+                continue;
             }
             table.insert_unique(scramble(key), (key, firsts.len() as u32), |&(key, _)| {
                 scramble(key)
             });
+            of_row.push(firsts.len() as u32);
             firsts.push(row as u32);
-            firsts.len() as u32 - 1
-        });
-        Self { of_row: of_row.collect(), firsts }
+        }
+        Ok(Self { of_row, firsts })
     }
 
     pub fn len(&self) -> usize {

@@ -24,9 +24,14 @@ impl Interner {
         self.hashes.len()
     }
 
-    pub fn bytes_per_store(&self) -> usize {
-        24 + 12
-            * self.columns.iter().filter(|(_, stored)| matches!(stored, Stored::Varied(_))).count()
+    /// With the spare room of vectors that grow.
+    pub fn bytes(&self) -> usize {
+        let column = |(_, stored): &(Slot, Stored)| match stored {
+            Stored::Same(_) => 0,
+            Stored::Varied(values) => 8 * values.capacity(),
+        };
+        let numbers = 6 * self.numbers.capacity() + 8 * self.hashes.capacity();
+        numbers + size_of_val(&self.columns[..]) + self.columns.iter().map(column).sum::<usize>()
     }
 
     /// Each row's number. A new store gets the next one.

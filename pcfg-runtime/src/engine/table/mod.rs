@@ -12,7 +12,7 @@ pub use interner::Interner;
 pub use weights::{Numbers, Weights};
 
 use super::code::Slot;
-use crate::limits::{Exhausted, Meter};
+use crate::limits::{Exhausted, Meter, cost};
 
 #[derive(Clone)]
 pub struct Table<N: Numbers> {
@@ -51,6 +51,13 @@ impl<N: Numbers> Table<N> {
     /// The words in one row.
     pub fn width(&self) -> usize {
         self.varying() + self.weights.words()
+    }
+
+    /// Its own memory, and that of the large numbers that it may share with others.
+    pub fn bytes(&self) -> usize {
+        8 * self.len() * self.width()
+            + size_of::<(Slot, Column)>() * self.columns.len()
+            + size_of::<Self>()
     }
 
     fn position(&self, slot: Slot) -> Result<usize, usize> {
@@ -134,19 +141,22 @@ impl<N: Numbers> Table<N> {
     }
 
     /// Adds up the weights of equal stores.
-    pub fn merge(&mut self) {
+    pub fn merge(&mut self, meter: &mut Meter) -> Result<(), Exhausted> {
         if !self.merged && self.len() > 1 {
+            meter.spend(cost::sweep(self.len(), self.width()))?;
             if self.varying() == 0 {
                 self.weights = N::Weights::repeated(self.weights.total(), 1);
             } else {
-                let groups = Groups::of(self.columns.iter().map(|(_, column)| column), self.len());
+                let groups =
+                    Groups::of(self.columns.iter().map(|(_, column)| column), self.len(), meter)?;
                 if groups.len() < self.len() {
-                    (self.columns, self.weights) =
-                        (self.gather_columns(&groups.firsts), self.weights.sum_groups(&groups));
+                    self.weights = self.weights.sum_groups(&groups, meter)?;
+                    self.columns = self.gather_columns(&groups.firsts);
                 }
             }
         }
         self.merged = true;
+        Ok(())
     }
 
     /// The sum of some distributions.
@@ -179,18 +189,24 @@ impl<N: Numbers> Table<N> {
         admit(
             meter,
             rows,
-            varying + parts.iter().map(|part| part.weights.words()).max().unwrap_or(0),
+            varying,
+            parts.iter().map(|part| part.weights.words()).max().unwrap_or(0),
         )?;
         let columns = slots.iter().map(|&slot| (slot, Column::concat(&across(slot)))).collect();
         let weights = N::Weights::concat(
             &parts.iter().map(|part| &part.weights).collect::<smallvec::SmallVec<[_; 4]>>(),
-        );
+            meter,
+        )?;
         Ok(Self { columns, weights, merged: false })
     }
 
     fn admit_pairs(&self, other: &Self, count: usize, meter: &mut Meter) -> Result<(), Exhausted> {
-        admit(meter, count, self.width() + other.width())?;
-        meter.spend(count.saturating_mul(self.weights.words() / 4 * (other.weights.words() / 4)))
+        admit(
+            meter,
+            count,
+            self.varying() + other.varying(),
+            self.weights.words() + other.weights.words(),
+        )
     }
 
     /// Pairs each row with every row of `other`, whose columns are added, or take the place of
@@ -198,7 +214,7 @@ impl<N: Numbers> Table<N> {
     pub fn cross(mut self, other: &Self, meter: &mut Meter) -> Result<Self, Exhausted> {
         let rows = self.len();
         self.admit_pairs(other, rows.saturating_mul(other.len()), meter)?;
-        self.weights = self.weights.outer_product(&other.weights);
+        self.weights = self.weights.outer_product(&other.weights, meter)?;
         if other.len() > 1 {
             self.columns.iter_mut().for_each(|(_, column)| *column = column.tiled(other.len()));
         }
@@ -228,7 +244,7 @@ impl<N: Numbers> Table<N> {
                 (*pair.0, *pair.1) = (row, pick);
             }
         }
-        self.weights = self.weights.product(&rows, &other.weights, &picks);
+        self.weights = self.weights.product(&rows, &other.weights, &picks, meter)?;
         if !one_each {
             self.columns.iter_mut().for_each(|(_, column)| *column = column.gather(&rows));
         }
@@ -239,17 +255,26 @@ impl<N: Numbers> Table<N> {
 }
 
 /// A table is copied as it is worked on, so it needs room for itself and a half again, and indices.
-pub fn admit(meter: &mut Meter, rows: usize, width: usize) -> Result<(), Exhausted> {
-    if rows > 4096 {
+pub fn admit(
+    meter: &mut Meter,
+    rows: usize,
+    columns: usize,
+    weight_words: usize,
+) -> Result<(), Exhausted> {
+    if rows > 4096 && meter.free_bytes() > 16 * LARGE_BLOCK {
         keep_freed_pages();
     }
-    meter.admit(rows, rows.saturating_mul(width.saturating_add(3)).saturating_mul(14))?;
-    meter.spend(rows.saturating_mul(width))
+    let width = columns.saturating_add(weight_words).saturating_add(3);
+    meter.admit(rows, rows.saturating_mul(width).saturating_mul(14))?;
+    // Rows share their long numbers, and pay for them only when they are multiplied or added.
+    meter.spend(200 + cost::sweep(rows, columns + 2))
 }
+
+const LARGE_BLOCK: usize = 16 << 20;
 
 /// glibc returns freed memory to the system, to be faulted in again for the next table, until it
 /// has seen one large block freed (mallopt(3), on the dynamic mmap threshold). No page is touched.
 fn keep_freed_pages() {
     static ONCE: std::sync::Once = std::sync::Once::new();
-    ONCE.call_once(|| drop(std::hint::black_box(Vec::<u8>::with_capacity(16 << 20))));
+    ONCE.call_once(|| drop(std::hint::black_box(Vec::<u8>::with_capacity(LARGE_BLOCK))));
 }

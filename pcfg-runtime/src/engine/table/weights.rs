@@ -2,7 +2,8 @@
 
 use dashu_ratio::RBig;
 
-use super::Groups;
+use super::{Groups, admit};
+use crate::limits::{Exhausted, Meter};
 use crate::number::{Float, Weight, nearest};
 use crate::solver::Solve;
 
@@ -17,40 +18,65 @@ pub trait Numbers: Solve + 'static {
     fn complement(&self) -> Option<Self>;
 }
 
+/// Work and memory in proportion to rows and [`words`](Self::words) are the caller's to account
+/// for. An operation that takes the meter pays for whatever its numbers cost beyond that.
 pub trait Weights<N>: Clone {
-    fn from_each(weights: Vec<N>) -> Self;
+    fn from_each(weights: Vec<N>, meter: &mut Meter) -> Result<Self, Exhausted>;
     /// `count` rows that share a weight.
     fn repeated(weight: N, count: usize) -> Self;
     /// The chances of 0 to `trials` successes, for a chance strictly between 0 and 1.
-    fn binomial(trials: usize, chance: &RBig) -> Self;
-    /// An estimate of the words in each of those.
-    fn binomial_words(trials: usize, chance: &RBig) -> usize;
+    fn binomial(trials: usize, chance: &RBig, meter: &mut Meter) -> Result<Self, Exhausted>;
+
     fn len(&self) -> usize;
     /// The words in one weight, roughly.
     fn words(&self) -> usize;
     fn get(&self, row: usize) -> N;
     fn gather(&self, rows: &[u32]) -> Self;
     /// For each pair of a row and a pick, the product of their weights.
-    fn product(&self, rows: &[u32], other: &Self, picks: &[u32]) -> Self;
+    fn product(
+        &self,
+        rows: &[u32],
+        other: &Self,
+        picks: &[u32],
+        meter: &mut Meter,
+    ) -> Result<Self, Exhausted>;
+
     /// The product of each row with the first of `other`, then with the second, and so on.
-    fn outer_product(&self, other: &Self) -> Self {
+    fn outer_product(&self, other: &Self, meter: &mut Meter) -> Result<Self, Exhausted> {
         let rows = Vec::from_iter(0..self.len() as u32).repeat(other.len());
         let mut picks = Vec::with_capacity(rows.len());
         (0..other.len() as u32).for_each(|pick| picks.resize(picks.len() + self.len(), pick));
-        self.product(&rows, other, &picks)
+        self.product(&rows, other, &picks, meter)
     }
-    fn concat(parts: &[&Self]) -> Self;
-    fn sum_groups(&self, groups: &Groups) -> Self;
+
+    fn concat(parts: &[&Self], meter: &mut Meter) -> Result<Self, Exhausted>;
+    fn sum_groups(&self, groups: &Groups, meter: &mut Meter) -> Result<Self, Exhausted>;
+
     /// Multiplies each of `factors` by one of the rows, and adds up each group, whose members are
     /// side by side.
-    fn sum_products(&self, rows: &[u32], factors: &Self, groups: &Groups) -> Self {
-        sum_products(self, rows, factors, groups)
+    fn sum_products(
+        &self,
+        rows: &[u32],
+        factors: &Self,
+        groups: &Groups,
+        meter: &mut Meter,
+    ) -> Result<Self, Exhausted> {
+        sum_products(self, rows, factors, groups, meter)
     }
+
     fn total(&self) -> N;
 }
 
-fn sum_products<N, W: Weights<N>>(weights: &W, rows: &[u32], factors: &W, groups: &Groups) -> W {
-    weights.product(rows, factors, &Vec::from_iter(0..rows.len() as u32)).sum_groups(groups)
+fn sum_products<N, W: Weights<N>>(
+    weights: &W,
+    rows: &[u32],
+    factors: &W,
+    groups: &Groups,
+    meter: &mut Meter,
+) -> Result<W, Exhausted> {
+    admit(meter, rows.len(), 0, weights.words() + factors.words())?;
+    let in_order = Vec::from_iter(0..rows.len() as u32);
+    weights.product(rows, factors, &in_order, meter)?.sum_groups(groups, meter)
 }
 
 impl Numbers for Float {
@@ -71,8 +97,8 @@ impl Numbers for Float {
 const LONG_SUM: usize = 4096;
 
 impl Weights<Float> for Vec<Float> {
-    fn from_each(weights: Self) -> Self {
-        weights
+    fn from_each(weights: Self, _: &mut Meter) -> Result<Self, Exhausted> {
+        Ok(weights)
     }
 
     fn repeated(weight: Float, count: usize) -> Self {
@@ -80,7 +106,9 @@ impl Weights<Float> for Vec<Float> {
     }
 
     /// From the mode outward, so that the values that matter have the fewest roundings.
-    fn binomial(trials: usize, chance: &RBig) -> Self {
+    fn binomial(trials: usize, chance: &RBig, meter: &mut Meter) -> Result<Self, Exhausted> {
+        admit(meter, trials.saturating_add(1), 1, 2)?;
+        meter.spend(24 * trials)?;
         let odds = Float::from_fraction(&(chance / (RBig::ONE - chance)));
         let rise = |successes: usize| {
             Float::new((trials - successes) as f64)
@@ -92,11 +120,7 @@ impl Weights<Float> for Vec<Float> {
         (mode..trials).for_each(|below| weights[below + 1] = weights[below].times(&rise(below)));
         (0..mode).rev().for_each(|below| weights[below] = weights[below + 1].over(&rise(below)));
         let total = weights.total();
-        weights.iter().map(|weight| weight.over(&total)).collect()
-    }
-
-    fn binomial_words(_: usize, _: &RBig) -> usize {
-        2
+        Ok(weights.iter().map(|weight| weight.over(&total)).collect())
     }
 
     fn len(&self) -> usize {
@@ -116,27 +140,33 @@ impl Weights<Float> for Vec<Float> {
         rows.iter().map(|&row| self[row as usize]).collect()
     }
 
-    fn product(&self, rows: &[u32], other: &Self, picks: &[u32]) -> Self {
+    fn product(
+        &self,
+        rows: &[u32],
+        other: &Self,
+        picks: &[u32],
+        _: &mut Meter,
+    ) -> Result<Self, Exhausted> {
         let (own, other) = (self.as_slice(), other.as_slice());
         let product = move |(&row, &pick)| own[row as usize].times(&other[pick as usize]);
-        rows.iter().zip(picks).map(product).collect()
+        Ok(rows.iter().zip(picks).map(product).collect())
     }
 
-    fn outer_product(&self, other: &Self) -> Self {
+    fn outer_product(&self, other: &Self, _: &mut Meter) -> Result<Self, Exhausted> {
         let mut products = Self::with_capacity(self.len() * other.len());
         for &factor in other {
             products.extend(self.iter().map(move |weight| weight.times(&factor)));
         }
-        products
+        Ok(products)
     }
 
-    fn concat(parts: &[&Self]) -> Self {
+    fn concat(parts: &[&Self], _: &mut Meter) -> Result<Self, Exhausted> {
         let mut all = Self::with_capacity(parts.iter().map(|part| part.len()).sum());
         parts.iter().for_each(|part| all.extend_from_slice(part));
-        all
+        Ok(all)
     }
 
-    fn sum_groups(&self, groups: &Groups) -> Self {
+    fn sum_groups(&self, groups: &Groups, _: &mut Meter) -> Result<Self, Exhausted> {
         let sum_block = |(weights, of_row): (&[Float], &[u32])| {
             let mut sums = vec![Float::ZERO; groups.len()];
             let slots = &mut sums[..];
@@ -151,12 +181,20 @@ impl Weights<Float> for Vec<Float> {
             sums.iter_mut().zip(&more).for_each(|(sum, term)| sum.add(term));
             sums
         };
-        blocks.reduce(add).unwrap_or_default()
+        Ok(blocks.reduce(add).unwrap_or_default())
     }
 
-    fn sum_products(&self, rows: &[u32], factors: &Self, groups: &Groups) -> Self {
-        Float::sums_of_products(self, rows, factors, &groups.firsts)
-            .unwrap_or_else(|| sum_products(self, rows, factors, groups))
+    fn sum_products(
+        &self,
+        rows: &[u32],
+        factors: &Self,
+        groups: &Groups,
+        meter: &mut Meter,
+    ) -> Result<Self, Exhausted> {
+        match Float::sums_of_products(self, rows, factors, &groups.firsts) {
+            Some(sums) => Ok(sums),
+            None => sum_products(self, rows, factors, groups, meter),
+        }
     }
 
     fn total(&self) -> Float {

@@ -24,8 +24,7 @@ const WORK: u64 = 20_000_000;
 /// Call it after a run: the tally's starts, amounts and factors are then all among the fractions.
 pub fn has_large_values(pool: &Pool) -> bool {
     let large = RBig::from(LARGE);
-    // Only the word 0 and those not yet given out read as 0.
-    let mut fractions = (1..).map(|word| pool.fraction(word)).take_while(|value| !value.is_zero());
+    let mut fractions = pool.fractions().iter();
     let mut lists = (1..=pool.list_count() as i64).map(|word| pool.list(word));
     fractions.any(|value| value.clone().abs() >= large)
         || lists.any(|list| list.range.magnitude() >= LARGE as f64)

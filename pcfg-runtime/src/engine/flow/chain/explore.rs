@@ -11,7 +11,7 @@ use crate::engine::code::{LoopKind, Pc, Slot};
 use crate::engine::flow::{Flow, Interruption, Mode, Place};
 use crate::engine::table::{Column, Interner, Numbers, Table, Weights};
 use crate::error::ErrorKind;
-use crate::limits::{Exhausted, Meter};
+use crate::limits::{Exhausted, Meter, Reservation, cost};
 use crate::solver::Chain;
 
 /// Batches are sized so that their tables stay near this many rows, and so in the cache.
@@ -46,10 +46,13 @@ pub struct States<N> {
     /// States more surprising than this wait at the frontier.
     cutoff: Option<f32>,
     batch: usize,
+    /// The bytes of the edges' long numbers.
+    long_numbers: usize,
+    memory: Reservation,
 }
 
 impl<N: Numbers> States<N> {
-    pub fn new(span: Range<Pc>) -> Self {
+    pub fn new(span: Range<Pc>, meter: &Meter) -> Self {
         let chain = Chain { rows: Vec::new(), targets: Vec::new(), weights: Vec::new() };
         Self {
             span,
@@ -62,11 +65,23 @@ impl<N: Numbers> States<N> {
             queued: Vec::new(),
             cutoff: None,
             batch: 8,
+            long_numbers: 0,
+            memory: meter.reservation(),
         }
     }
 
     pub fn len(&self) -> usize {
         self.chain.rows.len()
+    }
+
+    /// Reserves what is held, and what the masses and components of a solution will need.
+    fn account(&mut self, meter: &mut Meter) -> Result<(), Exhausted> {
+        let stores: usize = self.stations.iter().map(|station| station.stores.bytes()).sum();
+        let per_state = 48 + 2 * size_of::<N>();
+        let edges =
+            self.chain.targets.capacity() * (4 + size_of::<N>()) + 4 * self.steps.capacity();
+        self.memory.resize(stores + self.len() * per_state + edges + self.long_numbers);
+        meter.admit(self.len(), 0)
     }
 
     /// The columns of the busiest station, for a message.
@@ -106,13 +121,17 @@ impl<N: Numbers> States<N> {
         let stores = station.stores.intern(&table.columns, table.len());
         let added = station.stores.len() - station.states.len();
         station.states.extend(first..first + added as u32);
-        meter.held += added * (station.stores.bytes_per_store() + 48 + 2 * size_of::<N>());
+
         let count = self.len() + added;
         self.chain.rows.resize(count, 0..0);
         self.surprise.resize(count, f32::INFINITY);
         self.queued.resize(count, false);
-        meter.spend(table.len() * (8 + 2 * table.varying()))?;
-        meter.admit(count, 0).map(|()| stores)
+        meter.spend(
+            800 + table.len() * (20 + 2 * table.varying())
+                + added * (150 + 2 * cost::lookup(count)),
+        )?;
+        self.account(meter)?;
+        Ok(stores)
     }
 
     pub fn start_from(&mut self, masses: &[N], cutoff: Option<f32>) {
@@ -263,7 +282,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
                 if let Place::At(pc) | Place::Head(pc) = place { pc } else { self.code.end() },
                 &mut table,
                 Mode::Explore,
-            );
+            )?;
             let (origins, mut steps) = (table.column(Slot::ORIGIN), Column::ZERO);
             table.remove(&[Slot::ORIGIN]);
             if let Place::Head(_) = place {
@@ -274,13 +293,10 @@ impl<N: Numbers> Flow<'_, '_, N> {
                     }
                     steps = table.column(Slot::TALLY);
                 }
-                self.reset_tally(&mut table);
+                self.reset_tally(&mut table)?;
             }
             (0..table.len()).for_each(|row| counts[origins.get(row) as usize] += 1);
-            self.context.meter.held += table.len()
-                * (8 + size_of::<N>() + 16 * table.weights.words().saturating_sub(6))
-                * 3
-                / 2;
+            states.long_numbers += 16 * table.len() * table.weights.words().saturating_sub(6);
             let stores = states.intern(place, &table, &mut self.context.meter)?;
             found.push((states.station(place), origins, steps, stores, table.weights));
         }
@@ -288,6 +304,10 @@ impl<N: Numbers> Flow<'_, '_, N> {
         for (&source, count) in sources.iter().zip(counts) {
             states.chain.rows[source] = end..end;
             end = end.checked_add(count).ok_or(Exhausted::Stores(u32::MAX as usize))?;
+        }
+        // The vectors are copied when they grow.
+        if end as usize > states.chain.targets.capacity() {
+            self.context.meter.admit(0, end as usize * (8 + size_of::<N>()))?;
         }
         states.chain.targets.resize(end as usize, 0);
         states.chain.weights.resize(end as usize, N::zero());

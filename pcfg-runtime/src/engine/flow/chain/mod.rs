@@ -11,9 +11,10 @@ use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
 use super::pending::{Arrivals, Loss, Place};
-use super::{Counting, Flow, Interruption, Layer, Moment, explain};
+use super::{Counting, Flow, Growth, Interruption, Layer, Moment};
 use crate::engine::code::{Pc, Slot};
 use crate::engine::table::{Column, Groups, Numbers, Table, Weights};
+use crate::limits::Exhausted;
 use crate::solver::{Components, Lift, absorb};
 use explore::States;
 
@@ -23,17 +24,16 @@ impl<N: Numbers> Flow<'_, '_, N> {
         span: Range<Pc>,
         mut table: Table<N>,
     ) -> Result<Arrivals<N>, Interruption> {
-        let held = self.context.meter.held;
-        let mut states = States::new(span.clone());
-        table.merge();
+        let mut states = States::new(span.clone(), &self.context.meter);
+        table.merge(&mut self.context.meter)?;
         let solved = self.enter(&mut states, table).and_then(|layers| {
             self.explore(&mut states)?;
             self.settle(&states, layers)
         });
-        self.context.meter.held = held;
+
         solved.map_err(|interruption| match interruption {
             Interruption::Exhausted(exhausted) => {
-                self.limit(exhausted, span.start, &explain::spreads(&states.sample())).into()
+                self.limit_from(exhausted, span.start, &Growth::of(&states.sample())).into()
             }
             other => other,
         })
@@ -47,8 +47,8 @@ impl<N: Numbers> Flow<'_, '_, N> {
     ) -> Result<Vec<Vec<N>>, Interruption> {
         let [layers, tallies, scales] =
             [Slot::LAYER, Slot::TALLY, Slot::SCALE].map(|slot| table.column(slot));
-        self.open_windows(&table);
-        self.reset_tally(&mut table);
+        self.open_windows(&table)?;
+        self.reset_tally(&mut table)?;
         let numbers =
             states.intern(Place::Head(states.span.start), &table, &mut self.context.meter)?;
         let (count, pool) = (
@@ -96,12 +96,12 @@ impl<N: Numbers> Flow<'_, '_, N> {
     }
 
     /// Measures a cap from the tallies that enter the loop.
-    fn open_windows(&mut self, table: &Table<N>) {
-        let Counting::Capped(windows) = &mut self.settings.counting else { return };
+    fn open_windows(&mut self, table: &Table<N>) -> Result<(), Exhausted> {
+        let Counting::Capped(windows) = &mut self.settings.counting else { return Ok(()) };
         let pool = &self.context.pool;
         let columns = [Slot::LAYER, Slot::TALLY, Slot::SCALE].map(|slot| table.column(slot));
         let mut known = Vec::new();
-        for &row in &Groups::of(&columns, table.len()).firsts {
+        for &row in &Groups::of(&columns, table.len(), &mut self.context.meter)?.firsts {
             let [layer, tally, scale] = columns.each_ref().map(|column| column.get(row as usize));
             if Layer::from_word(layer).scaled(pool.fraction(scale)) == Layer::Equal {
                 known.push(pool.fraction(tally));
@@ -109,18 +109,19 @@ impl<N: Numbers> Flow<'_, '_, N> {
         }
         known.sort_unstable();
         known.into_iter().for_each(|tally| windows.open(tally.clone()));
+        Ok(())
     }
 
     /// Brings the tally's slots into the form that they have in a state.
-    fn reset_tally(&mut self, table: &mut Table<N>) {
+    fn reset_tally(&mut self, table: &mut Table<N>) -> Result<(), Exhausted> {
         let pool = &mut self.context.pool;
         match &self.settings.counting {
-            Counting::Off => return,
+            Counting::Off => return Ok(()),
             Counting::Moments(_) | Counting::Probe => table.remove(&[Slot::LAYER, Slot::TALLY]),
             Counting::Capped(windows) => {
                 let columns =
                     [Slot::LAYER, Slot::TALLY, Slot::SCALE].map(|slot| table.column(slot));
-                let groups = Groups::of(&columns, table.len());
+                let groups = Groups::of(&columns, table.len(), &mut self.context.meter)?;
                 let capped = groups.firsts.iter().map(|&row| {
                     let [layer, tally, scale] =
                         columns.each_ref().map(|column| column.get(row as usize));
@@ -134,6 +135,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
             }
         }
         table.set(Slot::SCALE, Column::Same(pool.intern(RBig::ONE)));
+        pool.pay(&mut self.context.meter)
     }
 
     fn settle(
@@ -145,6 +147,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
             .iter_mut()
             .filter(|layer| !layer.is_empty())
             .for_each(|layer| layer.resize(states.len(), N::zero()));
+        self.context.meter.spend(40 * states.len() + 12 * states.chain.targets.len())?;
         let components = Components::of(&states.chain);
         let largest = components
             .in_order()
@@ -212,7 +215,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
                     place => {
                         let mut table = Table::new(
                             station.stores.columns(stores.iter().copied()),
-                            N::Weights::from_each(weights),
+                            N::Weights::from_each(weights, &mut self.context.meter)?,
                         );
                         if layer > 0 {
                             table.set(Slot::LAYER, Column::Same(layer as i64));

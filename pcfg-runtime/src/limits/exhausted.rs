@@ -1,0 +1,50 @@
+//! Which budget ran out, and how to say so.
+
+use std::time::Duration;
+
+use crate::error::{Error, ErrorKind};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Exhausted {
+    Stores(usize),
+    /// The share of the stores that a loop gets when it may be infinite.
+    OpenStores(usize),
+    Memory(usize),
+    Work(u64),
+    Time(Duration),
+    /// An optional attempt has used its share of the work or the time.
+    Allowance,
+    Cancelled,
+}
+
+impl Exhausted {
+    /// `context` says where, and what grew.
+    pub fn error(self, context: &str) -> Error {
+        let (budget, method) = match self {
+            Self::Cancelled => {
+                return Error::new(
+                    ErrorKind::Cancelled,
+                    "the progress callback cancelled the question",
+                )
+                .because(self);
+            }
+            Self::Stores(stores) => (format!("the budget of {stores} stores"), "stores"),
+            Self::OpenStores(stores) => {
+                let share = "a twentieth of the whole, since the loop may be infinite";
+                (format!("the budget of {stores} stores ({share})"), "stores")
+            }
+            Self::Memory(bytes) => {
+                (format!("the memory budget of {} MiB", bytes.div_ceil(1 << 20)), "memory")
+            }
+            Self::Work(units) => (format!("the work budget of {units} units"), "work"),
+            Self::Time(time) => (format!("the time budget of {time:?}"), "time"),
+            Self::Allowance => ("the work budget".to_owned(), "work"),
+        };
+        let help = format!(
+            "make the model smaller, or raise the budget with `.limits(Limits::new().{method}(..))`"
+        );
+        Error::new(ErrorKind::Limit, format!("{budget} ran out{context}"))
+            .with_help(&help)
+            .because(self)
+    }
+}
