@@ -1,5 +1,6 @@
 //! Questions: drives the engine until an answer keeps its promise.
 
+mod advice;
 mod exact;
 mod moment;
 mod plan;

@@ -8,7 +8,8 @@ use num_rational::BigRational;
 
 use super::moment::Moment;
 use super::{
-    Driver, Measured, Moments, Plan, Promise, exact, pay_for_masses, require_evidence, rounded,
+    Driver, Measured, Moments, Plan, Promise, advice, exact, pay_for_masses, require_evidence,
+    rounded,
 };
 use crate::answer::{
     Beyond, Budget, DIGITS_ERROR, Masses, Matches, Number, Numeric, Outcome, Posterior,
@@ -77,7 +78,7 @@ impl<T> Program<T> {
 }
 
 impl<T, W: Number> Query<'_, T, W> {
-    /// Sets the budgets of stores, memory and time.
+    /// Sets the budgets of stores, memory, work and time.
     pub fn limits(self, limits: Limits) -> Self {
         Self { limits, ..self }
     }
@@ -122,6 +123,21 @@ impl<T, W: Number> Query<'_, T, W> {
         ))
     }
 
+    /// Asks a question that is about this subject.
+    fn answer<A>(
+        &self,
+        subject: Subject,
+        moments: Moments,
+        ask: impl FnOnce(&mut Engine) -> Result<A, Error>,
+    ) -> Result<A, Error> {
+        self.with_engine(|mut engine| match ask(&mut engine) {
+            Err(error) if error.kind() == ErrorKind::Limit && self.promise == Promise::Exact => {
+                Err(advice::on_floats(error, &mut engine, subject, moments))
+            }
+            outcome => outcome,
+        })
+    }
+
     fn accepted(
         &self,
         engine: &mut Engine,
@@ -139,10 +155,9 @@ impl<T, W: Number> Query<'_, T, W> {
     ///
     /// A fault on a run of positive probability, or a budget that runs out: see [`ErrorKind`].
     pub fn masses(&self) -> Result<Masses<W>, Error> {
-        self.with_engine(|mut engine| {
-            let measured =
-                (self.driver)(&mut engine, Subject::Nothing, self.promise, Moments::IfCheap)?;
-            pay_for_masses(&mut engine, &measured.measure.totals)?;
+        self.answer(Subject::Nothing, Moments::IfCheap, |engine| {
+            let measured = (self.driver)(engine, Subject::Nothing, self.promise, Moments::IfCheap)?;
+            pay_for_masses(engine, &measured.measure.totals)?;
             Ok(W::masses(&measured.measure.totals))
         })
     }
@@ -160,7 +175,7 @@ impl<T: Outcome, W: Number> Query<'_, T, W> {
     /// Those of [`masses`](Self::masses); [`ErrorKind::ZeroEvidence`] if no run is accepted; and
     /// [`ErrorKind::NotExact`] if an exact table would be infinite.
     pub fn posterior(&self) -> Result<Posterior<T, W>, Error> {
-        self.with_engine(|mut engine| self.tabulate(&mut engine))
+        self.answer(Subject::Table, Moments::IfCheap, |engine| self.tabulate(engine))
     }
 
     fn tabulate(&self, engine: &mut Engine) -> Result<Posterior<T, W>, Error> {
@@ -220,9 +235,9 @@ impl<T: Outcome, W: Number> Query<'_, T, W> {
     /// A float has its nine digits however rare the value is, or the search for them ends in
     /// [`ErrorKind::Limit`].
     pub fn probability(&self, value: impl Matches<T>) -> Result<W, Error> {
-        self.with_engine(|mut engine| {
-            let subject = Subject::Value(&value.wanted());
-            let measure = self.accepted(&mut engine, subject, Moments::IfCheap)?.measure;
+        let subject = Subject::Value(&value.wanted());
+        self.answer(subject, Moments::IfCheap, |engine| {
+            let measure = self.accepted(engine, subject, Moments::IfCheap)?.measure;
             let part = W::Weight::sum(measure.values.into_iter().map(|(_, weight)| weight));
             engine.meter().pay(reduction_work(part.words()))?;
             Ok(W::share(&part, &measure.totals))
@@ -265,11 +280,11 @@ impl<T: Numeric, W: Number> Query<'_, T, W> {
     }
 
     fn moment(&self, degree: usize) -> Result<W, Error> {
-        self.with_engine(|mut engine| {
-            let measured =
-                self.accepted(&mut engine, Subject::Moments(degree), Moments::Required)?;
+        let subject = Subject::Moments(degree);
+        self.answer(subject, Moments::Required, |engine| {
+            let measured = self.accepted(engine, subject, Moments::Required)?;
             self.asking(degree, Moments::Required)
-                .of(&mut engine, &measured, &measured.measure.summands)?
+                .of(engine, &measured, &measured.measure.summands)?
                 .checked()
                 .ok_or_else(Error::cancellation)
         })

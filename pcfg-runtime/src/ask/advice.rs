@@ -1,0 +1,36 @@
+//! After an exact question has run out of budget: would floats do? The only way to know is to try.
+
+use super::{Moments, Promise, rounded};
+use crate::engine::{Engine, Subject};
+use crate::error::Error;
+use crate::limits::Exhausted;
+
+const TRIAL_WORK: u64 = 600_000_000;
+
+/// Recommends `float()` where it answers, and not where it fails too.
+pub(super) fn on_floats(
+    error: Error,
+    engine: &mut Engine,
+    subject: Subject,
+    moments: Moments,
+) -> Error {
+    let Some(exhausted) = error.exhausted() else { return error };
+    engine.meter().extend_default_work(2 * TRIAL_WORK);
+    let allowance = engine.meter().restrict(TRIAL_WORK);
+    let trial = rounded::drive(engine, subject, Promise::Digits, moments);
+    engine.meter().restore(allowance);
+
+    // Long fractions cost work and memory, and have no bearing on the number of stores.
+    let fractions_may_be_why =
+        matches!(exhausted, Exhausted::Memory(_) | Exhausted::Work(_) | Exhausted::Time(_));
+    match trial.map_err(|failure| (failure.exhausted(), failure)) {
+        Ok(_) => error.with_help("`float()` answers this question within the same budgets"),
+        Err((Some(Exhausted::Cancelled), cancelled)) => cancelled,
+        Err((Some(Exhausted::Allowance | Exhausted::Work(_) | Exhausted::Time(_)), _))
+            if fractions_may_be_why && engine.met_long_fractions() =>
+        {
+            error.with_help("the fractions have grown long, which `float()` avoids")
+        }
+        Err(_) => error,
+    }
+}
