@@ -17,8 +17,11 @@ static RUNAWAY: Program<bool> = prob! {
 
 #[test]
 fn each_budget_is_named_with_the_loop_and_what_grew() {
-    let budgets =
-        [(Limits::new().stores(40_000), "stores("), (Limits::new().memory(1 << 20), "memory(")];
+    let budgets = [
+        (Limits::new().stores(40_000), "stores("),
+        (Limits::new().memory(1 << 20), "memory("),
+        (Limits::new().work(5_000_000), "work("),
+    ];
     for (limits, remedy) in budgets {
         let error = RUNAWAY.exact().limits(limits).posterior().unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Limit);
@@ -26,6 +29,71 @@ fn each_budget_is_named_with_the_loop_and_what_grew() {
     }
     let error = RUNAWAY.exact().limits(Limits::new().time(Duration::ZERO)).masses().unwrap_err();
     assert_says(error, &["time budget", "time("]);
+}
+
+#[test]
+fn a_stalled_machine_gets_the_same_answer_for_the_same_work() {
+    let sum =
+        prob! { let mut sum = 0; for _ in 0..100 { sum = (sum + uniform(1..=50)).min(2000); } sum };
+    let outcome = |work: u64, stall: Duration| {
+        let query = sum.float().limits(Limits::new().work(work)).on_progress(move |progress| {
+            assert!(progress.time_limit() > Duration::from_secs(600));
+            std::thread::sleep(stall);
+            ControlFlow::Continue(())
+        });
+        query.expectation().map_err(|error| error.to_string())
+    };
+    for (work, answers) in [(3_000_000, false), (3_000_000_000, true)] {
+        assert_eq!(outcome(work, Duration::ZERO).is_ok(), answers);
+        assert_eq!(outcome(work, Duration::ZERO), outcome(work, Duration::from_millis(5)));
+    }
+}
+
+#[test]
+fn a_time_takes_the_place_of_the_default_work() {
+    let work_limit = |limits| {
+        let mut seen = None;
+        let query = prob! { 1 }.exact().limits(limits).on_progress(|progress| {
+            seen = progress.work_limit();
+            ControlFlow::Continue(())
+        });
+        query.masses().unwrap();
+        drop(query);
+        seen
+    };
+    let hour = Limits::new().time(Duration::from_secs(3600));
+    assert!(work_limit(Limits::new()).is_some());
+    assert_eq!((work_limit(hour), work_limit(hour.work(1 << 40))), (None, Some(1 << 40)));
+}
+
+#[test]
+fn a_limit_names_the_variable_with_many_values() {
+    let program = prob! {
+        let far = uniform([0, 1_000_000_000_000]);
+        let mut share = 0.0;
+        for _ in 0..100 { share = (share + uniform(0..7) as f64) / 7.0; }
+        share * far as f64
+    };
+    let error =
+        program.float().limits(Limits::new().memory(8 << 20)).posterior().unwrap_err().to_string();
+    assert!(
+        error.contains("memory budget") && error.contains("`share`") && !error.contains("`far`"),
+        "{error}"
+    );
+}
+
+#[test]
+fn floats_are_recommended_where_they_answer() {
+    let advice = |program: &Program<bool>, limits| {
+        program.exact().limits(limits).masses().unwrap_err().to_string()
+    };
+    let few = Limits::new().stores(40_000);
+    assert!(!advice(&RUNAWAY, few).contains("float()"));
+    let drifts_home =
+        prob! { let mut x = 1; while x != 0 { x += if flip(0.3) { 1 } else { -1 }; } true };
+    assert!(advice(&drifts_home, few).contains("`float()` answers"));
+    let long_fractions = prob! { observe(binomial(20_000, 0.123) % 2 == 0); true };
+    assert!(advice(&long_fractions, Limits::new().memory(8 << 20)).contains("`float()` answers"));
 }
 
 #[test]

@@ -13,5 +13,6 @@ mod networks;
 mod numbers;
 mod paper;
 mod replay;
+mod shortcuts;
 mod unbounded;
 mod wide;
