@@ -71,7 +71,7 @@ impl Flattener<'_, '_> {
             return Ok(());
         }
         let slot = if law == Law::Geometric {
-            self.count_failures(&operands)?
+            self.count_failures(variable, &operands)?
         } else {
             self.draw_aside(law, operands)?
         };
@@ -119,7 +119,7 @@ impl Flattener<'_, '_> {
     }
 
     /// `geometric` as a loop, so that its value can be a counter.
-    fn count_failures(&mut self, operands: &Terms) -> Result<Slot, Misfit> {
+    fn count_failures(&mut self, variable: VarId, operands: &Terms) -> Result<Slot, Misfit> {
         self.rerouted = true;
         let chance = operands[0];
         let (zero, one) = (self.build.word(0, true), self.build.fraction(RBig::ONE));
@@ -127,8 +127,8 @@ impl Flattener<'_, '_> {
             let holds = self.build.binary(op, chance, bound);
             self.require(holds, Fault::NeverSucceeds);
         }
-        let (count, held) =
-            (self.allocate(&Shape::Int, None)?.first, self.allocate(&Shape::Fraction, None)?.first);
+        let count = self.allocate(&Shape::Int, Some(variable))?.first;
+        let held = self.allocate(&Shape::Fraction, None)?.first;
         let (known, none) = (self.build.known(chance), self.build.int(0));
         self.emit(
             [(count, none), (held, chance)],

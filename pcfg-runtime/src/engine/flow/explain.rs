@@ -33,14 +33,19 @@ impl<N: Numbers> Flow<'_, '_, N> {
 
     pub(super) fn limit_from(&self, exhausted: Exhausted, pc: Pc, growth: &Growth) -> Stop {
         let model = &self.context.model;
-        let head = (0..=pc.0)
-            .rev()
-            .map(Pc)
-            .find(|&head| self.code.at(head).heads.is_some_and(|own| pc < own.end));
+        let head = (0..=pc.0).rev().map(Pc).find(|&head| {
+            let instr = self.code.at(head);
+            // `geometric` is a loop in the code, but none that the user wrote.
+            let label = &model.ir.graph.nodes[instr.node.index()].label;
+            let is_draw = matches!(
+                label,
+                pcfg_ir::Label::Do(pcfg_ir::Action::Draw(_, pcfg_ir::Draw::Geometric(_)), _)
+            );
+            instr.heads.is_some_and(|own| pc < own.end) && !is_draw
+        });
         let mut context = String::new();
-        if head.is_none()
-            || matches!(self.code.at(pc).effect, Effect::Draw { .. } | Effect::Score(_))
-        {
+        let draws = matches!(self.code.at(pc).effect, Effect::Draw { .. } | Effect::Score(_));
+        if head.is_none() || draws {
             context += &format!("\n  at {}", model.locate(self.site(pc)));
         }
         if let Some(head) = head {
