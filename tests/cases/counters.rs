@@ -306,3 +306,21 @@ fn a_counter_may_be_multiplied_outside_its_loop() {
     check(&program, SUMMARIES).mean("4").probability(4, "1/4");
     assert!(!program.exact().plan().counters().is_empty());
 }
+
+#[test]
+fn a_product_of_a_counter_that_overflows_on_every_run() {
+    let unread = prob! {
+        let mut x = 4_000_000_000;
+        while flip(0.5) { x += 1; }
+        let _product = x * 4_000_000_000;
+        x
+    };
+    let grown = prob! {
+        let mut x = 1;
+        for _ in 0..8 { x *= 1000; if flip(0.01) { while flip(0.5) { x += 1; } } }
+        x
+    };
+    for program in [unread, grown] {
+        assert_eq!(program.float().expectation().unwrap_err().kind(), pcfg::ErrorKind::Overflow);
+    }
+}

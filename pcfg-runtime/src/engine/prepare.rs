@@ -11,7 +11,9 @@ use super::flow::{Counting, Layer, Settings};
 use super::measure::{Measure, Subject, read};
 use super::strategy::Runner;
 use super::table::{Numbers, Table};
-use super::tally::{find_counters, has_large_values, look_for_overflow, rewrite};
+use super::tally::{
+    Search, find_counters, has_large_values, has_open_product, look_for_overflow, rewrite,
+};
 use super::{Context, Ending, Report, Stop, Tuning};
 use crate::error::Error;
 use crate::limits::{Exhausted, Meter};
@@ -157,9 +159,12 @@ impl<'m> Engine<'m> {
     ) -> Result<Measure<N>, Error> {
         let (prepared, context) = self.prepare(subject)?;
         let measure = prepared.measure(subject, reach, context)?;
+        let code = &prepared.plain.code;
         if prepared.may_hide_overflow && has_large_values(&context.pool) {
             prepared.may_hide_overflow = false;
-            look_for_overflow(&prepared.plain.code, context)?;
+            look_for_overflow(code, Search::Thorough, context)?;
+        } else if prepared.may_hide_overflow && has_open_product(code) {
+            look_for_overflow(code, Search::Glance, context)?;
         }
         Ok(measure)
     }

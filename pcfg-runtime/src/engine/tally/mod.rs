@@ -10,5 +10,5 @@ mod overflow;
 mod rewrite;
 
 pub use find::find_counters;
-pub(super) use overflow::{has_large_values, look_for_overflow};
+pub(super) use overflow::{Search, has_large_values, has_open_product, look_for_overflow};
 pub use rewrite::rewrite;

@@ -1,13 +1,14 @@
 //! The tally is unbounded, so it hides the overflow of a counter, or of arithmetic on one.
 //!
 //! A counter without end always overflows on some run, and that is forgiven while the run is rare.
-//! Where values are large it need not be rare, so the likeliest runs are also followed with their
-//! counters left in. These are real runs, so any overflow that they meet is real.
+//! Where values are large or multiplied it need not be rare, so the likeliest runs are also followed
+//! with their counters left in. These are real runs, so any overflow that they meet is real.
 
 use dashu_base::Abs;
 use dashu_ratio::RBig;
+use pcfg_ir::BinaryOp;
 
-use crate::engine::code::{Code, Pool};
+use crate::engine::code::{Code, Op, Pool};
 use crate::engine::flow::{Counting, Settings};
 use crate::engine::strategy::Runner;
 use crate::engine::{Context, Stop, Tuning};
@@ -30,15 +31,34 @@ pub fn has_large_values(pool: &Pool) -> bool {
         || lists.any(|list| list.range.magnitude() >= LARGE as f64)
 }
 
+/// Whether a product may overflow. Small values can multiply to a large one in a few steps.
+pub fn has_open_product(code: &Code) -> bool {
+    let mut nodes = code.instrs.iter().flat_map(|instr| &instr.formula);
+    nodes.any(|node| node.may_fault && node.op == Op::Int(BinaryOp::Mul))
+}
+
+/// How hard to look for an overflow.
+#[derive(Clone, Copy)]
+pub enum Search {
+    /// Only the likeliest few runs.
+    Glance,
+    Thorough,
+}
+
 /// Fails with the overflow of a likely run of code that still has its counters.
 pub(in crate::engine) fn look_for_overflow(
     code: &Code,
+    search: Search,
     context: &mut Context,
 ) -> Result<(), Error> {
     // This is no part of the answer's plan.
     let (report, tuning) = (std::mem::take(&mut context.report), context.tuning);
     let mut runner = Runner::new(code.clone());
-    let outcome = DEPTHS.into_iter().try_for_each(|depth| -> Result<(), Stop> {
+    let (depths, work) = match search {
+        Search::Glance => (&DEPTHS[..1], WORK / 20),
+        Search::Thorough => (&DEPTHS[..], WORK),
+    };
+    let outcome = depths.iter().try_for_each(|&depth| -> Result<(), Stop> {
         context.tuning = Tuning { frontier: Some(depth), ..tuning };
         let settings = Settings {
             depth: Some(depth),
@@ -46,7 +66,7 @@ pub(in crate::engine) fn look_for_overflow(
             too_wide: None,
             keep_faults: false,
         };
-        context.within(WORK, |context| runner.run::<Float>(&settings, false, context))?;
+        context.within(work, |context| runner.run::<Float>(&settings, false, context))?;
         Ok(())
     });
     (context.report, context.tuning) = (report, tuning);
