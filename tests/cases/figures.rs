@@ -206,3 +206,21 @@ fn bounds_of_any_width() {
     let none = prob! { poisson(1) }.bounds(f64::INFINITY).probability(0).unwrap();
     assert!(none.contains((-1.0_f64).exp()));
 }
+
+#[test]
+fn a_gap_among_the_values_has_probability_zero() {
+    let ordered = prob! { let (a, b) = (geometric(0.5), geometric(0.5)); (a.min(b), a.max(b)) };
+    let cramped = ordered.float().limits(Limits::new().stores(100_000));
+    assert_eq!(cramped.probability((3, 2)).unwrap(), 0.0);
+    assert_eq!(cramped.probability((400, 400)).unwrap_err().kind(), ErrorKind::Limit);
+}
+
+#[test]
+fn a_zero_mean_of_fractions_with_no_unit() {
+    let program = prob! { (if flip(1 / 3) { 2.0 } else { -1.0 }) / (1 + geometric(0.5)) as f64 };
+    check(&program, FLOATS).mean("0");
+    let table = prob! { poisson(3) }.float().posterior().unwrap();
+    assert_eq!(table.expectation(|&n| (n as f64 - 3.0) * 0.1).unwrap(), 0.0);
+    let offset = prob! { (poisson(3) - 3) as f64 / (1 + poisson(2)) as f64 + 1e-20 };
+    assert_eq!(offset.float().expectation().unwrap_err().kind(), ErrorKind::Precision);
+}

@@ -19,12 +19,15 @@ pub const HARMLESS: f64 = 1e-11;
 /// A tail below two to this power cannot change an `f64`.
 pub const INVISIBLE: f64 = -1100.0;
 
+/// A gap among the values may be given as 0 once the tail is below two to this power, about 1e-30.
+const BEYOND_A_GAP: f64 = -100.0;
+
 /// How much another round is worth, from most to least.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
     /// There is no answer without it.
     NotYet,
-    /// There is an answer, but one of its figures is NaN.
+    /// There is an answer, but one of its figures is NaN, or a 0 that is not proved.
     Lacking,
     /// The answer keeps its promise, but is known to be short of digits that more work would give.
     Acceptable,
@@ -103,7 +106,10 @@ impl<'a> Judge<'a> {
                 let impossible =
                     measure.ruled_out || number.is_some_and(|number| range.excludes(&number));
                 let known = impossible || is_harmless(unknown, part) || share.log2() <= INVISIBLE;
-                verdict = verdict.min(Verdict::NotYet.unless(known));
+                // A gap among the values that were found most likely stays one.
+                let is_gap = measure.surrounded && share.log2() <= BEYOND_A_GAP;
+                let doubt = if is_gap { Verdict::Lacking } else { Verdict::NotYet };
+                verdict = verdict.min(doubt.unless(known));
             }
             Subject::Nothing | Subject::Value(_) => {}
             Subject::Moments(degree) => {

@@ -1,5 +1,6 @@
 //! What the engine finds out about a result, and how that is read off its last table.
 
+use dashu_base::Abs;
 use dashu_ratio::RBig;
 use pcfg_ir::SiteId;
 
@@ -95,6 +96,8 @@ pub struct Measure<N> {
     pub summands: Vec<Summand<N>>,
     /// For [`Subject::Value`]: not even an unexplored run can have it.
     pub ruled_out: bool,
+    /// For [`Subject::Value`]: each of its parts lies between those of runs that were accepted.
+    pub surrounded: bool,
 }
 
 impl<N> Measure<N> {
@@ -125,6 +128,7 @@ impl<N> Measure<N> {
                 })
                 .collect(),
             ruled_out: self.ruled_out,
+            surrounded: self.surrounded,
         }
     }
 }
@@ -175,6 +179,7 @@ pub(super) fn read<N: Numbers>(
         values: Vec::new(),
         summands: Vec::new(),
         ruled_out: false,
+        surrounded: false,
     };
     for (loss, weight) in ending.losses {
         match loss {
@@ -208,6 +213,7 @@ pub(super) fn read<N: Numbers>(
             {
                 measure.ruled_out =
                     is_out_of_range(wanted, code, context).map_err(while_listing)?;
+                measure.surrounded = is_surrounded(wanted, &table, code);
             }
         }
         Subject::Table => measure.read_values(&table, code, None, tallied, context)?,
@@ -224,6 +230,22 @@ fn is_out_of_range(wanted: &Wanted, code: &Code, context: &mut Context) -> Resul
     let ranges = apply_ranges(&mut code.clone(), &context.pool, &mut context.meter)?;
     let mut words = ranges.result.iter().flatten().enumerate();
     Ok(words.any(|(word, range)| wanted.number_at(word).is_some_and(|part| range.excludes(&part))))
+}
+
+/// Whether the table goes well past the wanted value in each of its parts, which are integers.
+fn is_surrounded<N: Numbers>(wanted: &Wanted, table: &Table<N>, code: &Code) -> bool {
+    let surrounds = |(word, &slot): (usize, &Slot)| {
+        let Some(part) = wanted.number_at(word) else { return false };
+        let values = || (0..table.len()).map(|row| table.value(slot, row));
+        let (Some(least), Some(greatest)) = (values().min(), values().max()) else { return false };
+        let is_inner = |end: i64| {
+            least == greatest || part.clone().abs() * RBig::from(4) <= RBig::from(end).abs()
+        };
+        !code.slots[slot.index()].fraction
+            && (RBig::from(least)..=RBig::from(greatest)).contains(&part)
+            && (is_inner(least) || is_inner(greatest))
+    };
+    !holds_list(&code.result_shape) && code.result.iter().enumerate().all(surrounds)
 }
 
 fn holds_list(shape: &Shape) -> bool {
