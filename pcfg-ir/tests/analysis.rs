@@ -3,7 +3,7 @@
 #![cfg(feature = "analysis")]
 
 use fastrand::Rng;
-use pcfg_ir::analysis::{Defect, analyse};
+use pcfg_ir::analysis::{GraphMistake, analyse};
 use pcfg_ir::{ExprId, Graph, Label, Node, NodeId, SiteId, Visit};
 
 fn nodes(labels: impl Iterator<Item = Label>) -> Vec<Node> {
@@ -165,5 +165,5 @@ fn a_tangled_graph_is_refused() {
     let random = &mut Rng::with_seed(4);
     let labels =
         (1..300).map(|next| Label::Branch(ExprId(0), NodeId(next), NodeId(random.u32(..300))));
-    assert!(matches!(analyse(nodes(labels)), Err(Defect::Tangled(_))));
+    assert!(matches!(analyse(nodes(labels)), Err(GraphMistake::Tangled(_))));
 }

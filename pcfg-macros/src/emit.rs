@@ -4,7 +4,7 @@ use pcfg_ir::{CaptureId, Program};
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
-use crate::hir::{Main, Model, Outside};
+use crate::hir::{Main, Outside, Tree};
 use crate::mistakes::Mistakes;
 use crate::shadow;
 
@@ -17,15 +17,15 @@ pub fn failure(mistakes: &Mistakes) -> TokenStream {
 
 pub fn emit(
     root: &TokenStream,
-    model: &Model,
+    tree: &Tree,
     program: Option<&Program>,
     mistakes: &Mistakes,
 ) -> TokenStream {
-    if program.is_none() && matches!(model.main, Main::Graph(_)) {
+    if program.is_none() && matches!(tree.main, Main::Graph(_)) {
         return failure(mistakes);
     }
     let own = Span::mixed_site();
-    let declarations = &model.declarations;
+    let declarations = &tree.declarations;
     let names: Vec<_> = declarations
         .captures
         .iter()
@@ -33,8 +33,8 @@ pub fn emit(
         .map(|(index, capture)| shadow::capture_name(CaptureId::new(index), capture.span))
         .collect();
     let captures = declarations.captures.iter().map(capture);
-    let (functions, tree) = (shadow::functions_name(own), function_tree(&declarations.functions));
-    let copy = shadow::shadow(model, program.map(|program| &program.graph), mistakes);
+    let (functions, hosts) = (shadow::functions_name(own), function_tree(&declarations.functions));
+    let copy = shadow::shadow(tree, program.map(|program| &program.graph), mistakes);
     let lints = quote_spanned! {own=>
         non_snake_case, unused_qualifications,
         clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction
@@ -51,7 +51,7 @@ pub fn emit(
                     __pcfg::Compiled::new(::core::file!(), #bytes);
                 #[allow(dead_code, #lints)]
                 let program = __pcfg::#constructor(
-                    &__PCFG_COMPILED, result, |lend| lend(const { &#tree }) #bind
+                    &__PCFG_COMPILED, result, |lend| lend(const { &#hosts }) #bind
                 );
                 program
             }
@@ -60,7 +60,7 @@ pub fn emit(
     quote_spanned! {own=> {
         use #root::__private as __pcfg;
         #[allow(unused_variables, dead_code, #lints)]
-        let (#functions, #(#names),*) = (const { &#tree }, #(#captures),*);
+        let (#functions, #(#names),*) = (const { &#hosts }, #(#captures),*);
         #[allow(
             unused_parens, unused_braces, unused_must_use, unused_results, path_statements,
             while_true, arithmetic_overflow, trivial_numeric_casts, overflowing_literals, #lints

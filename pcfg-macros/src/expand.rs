@@ -50,10 +50,10 @@ pub fn expand(input: TokenStream, form: Form) -> TokenStream {
         Form::Graph => resolve::graph(source::bare_labels(body), hygiene, &mut mistakes),
     });
     match resolved {
-        Ok(mut model) => {
-            let corrections = narrow::corrections(&mut model, &mut mistakes);
-            let program = lower::lower(&model, &corrections, &mut mistakes);
-            emit::emit(&root, &model, program.as_ref(), &mistakes)
+        Ok(mut tree) => {
+            let corrections = narrow::corrections(&mut tree, &mut mistakes);
+            let program = lower::lower(&tree, &corrections, &mut mistakes);
+            emit::emit(&root, &tree, program.as_ref(), &mistakes)
         }
         Err(fatal) => {
             mistakes.add(fatal);

@@ -16,7 +16,7 @@ pcfg_ir::index_type! {
     pub ExitId;
 }
 
-pub struct Model {
+pub struct Tree {
     pub declarations: Declarations,
     pub main: Main,
 }

@@ -11,9 +11,9 @@ mod error;
 #[doc(hidden)]
 pub mod expansion;
 pub mod graph;
+mod instance;
 mod integration;
 mod limits;
-mod model;
 mod number;
 mod program;
 mod render;

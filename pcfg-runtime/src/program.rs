@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::sync::{Arc, OnceLock};
 
 use crate::graph::Graph;
-use crate::model::{Datum, Lender, Model};
+use crate::instance::{Datum, Instance, WithFunctions};
 
 /// The `static` that a macro emits: the program, its graph, and the facts about that graph.
 pub struct Compiled {
@@ -42,7 +42,7 @@ pub(crate) enum Source {
 /// ```
 pub struct Program<T> {
     source: Source,
-    functions: Lender,
+    functions: WithFunctions,
     captures: Option<Arc<[Datum]>>,
     result: PhantomData<fn() -> T>,
 }
@@ -50,13 +50,13 @@ pub struct Program<T> {
 impl<T> Program<T> {
     pub(crate) const fn new(
         source: Source,
-        functions: Lender,
+        functions: WithFunctions,
         captures: Option<Arc<[Datum]>>,
     ) -> Self {
         Self { source, functions, captures, result: PhantomData }
     }
 
-    pub(crate) fn model(&self) -> Model<'_> {
+    pub(crate) fn instance(&self) -> Instance<'_> {
         let (ir, file) = match &self.source {
             Source::Built(ir) => (&**ir, "generated"),
             Source::Compiled(Compiled { file, bytes, decoded }) => (
@@ -67,7 +67,7 @@ impl<T> Program<T> {
                 *file,
             ),
         };
-        Model {
+        Instance {
             ir,
             file,
             captures: self.captures.as_deref().unwrap_or_default(),
@@ -77,7 +77,7 @@ impl<T> Program<T> {
 
     /// The control-flow graph, as it was analysed at compile time.
     pub fn graph(&self) -> Graph<'_> {
-        Graph::new(self.model().ir, self.model().file)
+        Graph::new(self.instance().ir, self.instance().file)
     }
 }
 
@@ -89,7 +89,7 @@ impl<T> Clone for Program<T> {
 
 impl<T> fmt::Debug for Program<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Model { ir, file, .. } = self.model();
+        let Instance { ir, file, .. } = self.instance();
         f.debug_struct("Program")
             .field("file", &file)
             .field("nodes", &ir.graph.nodes.len())

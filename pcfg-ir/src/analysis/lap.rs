@@ -8,7 +8,7 @@
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::Defect;
+use super::GraphMistake;
 use crate::{Node, NodeId};
 
 const SEARCH_BUDGET: usize = 3_000_000;
@@ -21,7 +21,7 @@ pub(super) fn laps_to_end(
     by_rank: &[NodeId],
     dominator: &[Option<NodeId>],
     postdominator: &[Option<NodeId>],
-) -> Result<Vec<u32>, Defect> {
+) -> Result<Vec<u32>, GraphMistake> {
     let mut rank = vec![0; nodes.len()];
     by_rank.iter().enumerate().for_each(|(position, id)| rank[id.index()] = position);
     let ranked = |tree: &[Option<NodeId>]| -> Vec<Option<Rank>> {
@@ -30,7 +30,7 @@ pub(super) fn laps_to_end(
     let successors = by_rank
         .iter()
         .map(|id| nodes[id.index()].label.successors().map(|next| rank[next.index()]).collect());
-    let shape = Shape::new(successors.collect(), &ranked(dominator));
+    let shape = RankedGraph::new(successors.collect(), &ranked(dominator));
     let join = ranked(postdominator);
 
     let mut budget = SEARCH_BUDGET;
@@ -39,7 +39,9 @@ pub(super) fn laps_to_end(
         let Some(goal) = join[node] else { continue };
         regions[node] = match by_addition(node, goal, &shape, &join, &regions) {
             Some(region) => region,
-            None => shape.search(node, goal, &mut budget).ok_or(Defect::Tangled(by_rank[node]))?,
+            None => {
+                shape.search(node, goal, &mut budget).ok_or(GraphMistake::Tangled(by_rank[node]))?
+            }
         };
     }
     let totals = accumulate(&join, &regions);
@@ -56,7 +58,7 @@ struct Region {
 fn by_addition(
     node: Rank,
     goal: Rank,
-    shape: &Shape,
+    shape: &RankedGraph,
     join: &[Option<Rank>],
     regions: &[Region],
 ) -> Option<Region> {
@@ -90,7 +92,7 @@ fn accumulate(join: &[Option<Rank>], regions: &[Region]) -> Vec<u32> {
     totals
 }
 
-struct Shape {
+struct RankedGraph {
     successors: Vec<Vec<Rank>>,
     /// The preorder numbers of the nodes that each node dominates.
     dominated: Vec<std::ops::Range<usize>>,
@@ -130,7 +132,7 @@ struct Frame {
     longest: Option<u32>,
 }
 
-impl Shape {
+impl RankedGraph {
     fn new(successors: Vec<Vec<Rank>>, dominator: &[Option<Rank>]) -> Self {
         let children =
             || dominator.iter().enumerate().filter_map(|(node, parent)| Some((node, (*parent)?)));

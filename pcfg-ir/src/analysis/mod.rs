@@ -13,7 +13,7 @@ use crate::{Body, Facts, Graph, Label, Node, NodeId, Program, Tables, dominators
 
 /// Why some nodes are not a graph that can be analysed.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Defect {
+pub enum GraphMistake {
     /// Nodes that Start does not reach, and others that do not reach End.
     Disconnected { unreachable: Vec<NodeId>, stuck: Vec<NodeId> },
     /// The search for this node's longest acyclic path ran out of budget.
@@ -23,17 +23,17 @@ pub enum Defect {
 }
 
 /// Translates and analyses a structured program.
-pub fn compile(tables: Tables, body: Body) -> Result<Program, Defect> {
+pub fn compile(tables: Tables, body: Body) -> Result<Program, GraphMistake> {
     let graph = analyse(translate(&body))?;
     Ok(Program { tables, body: Some(body), graph })
 }
 
 /// Analyses nodes, of which the first is Start and exactly one returns.
-pub fn analyse(nodes: Vec<Node>) -> Result<Graph, Defect> {
+pub fn analyse(nodes: Vec<Node>) -> Result<Graph, GraphMistake> {
     let ids = || (0..nodes.len()).map(NodeId::new);
     let end = ids().find(|id| matches!(nodes[id.index()].label, Label::Return(_)));
     let Some(end) = end else {
-        return Err(Defect::Disconnected { unreachable: Vec::new(), stuck: ids().collect() });
+        return Err(GraphMistake::Disconnected { unreachable: Vec::new(), stuck: ids().collect() });
     };
     let mut edges = Vec::new();
     for (from, node) in nodes.iter().enumerate() {
@@ -52,7 +52,7 @@ pub fn analyse(nodes: Vec<Node>) -> Result<Graph, Defect> {
         .filter(|&id| id != end && postdominator[id.index()].is_none())
         .collect();
     if !unreachable.is_empty() || !stuck.is_empty() {
-        return Err(Defect::Disconnected { unreachable, stuck });
+        return Err(GraphMistake::Disconnected { unreachable, stuck });
     }
 
     let by_rank = order::reverse_postorder(&nodes);

@@ -3,7 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::Defect;
+use super::GraphMistake;
 use crate::{Graph, Node, NodeId, Visit};
 
 /// How deeply cycles may lie within cycles.
@@ -30,7 +30,10 @@ pub(super) fn reverse_postorder(nodes: &[Node]) -> Vec<NodeId> {
 }
 
 /// Splits the graph into strongly connected components, and each again without its first node.
-pub(super) fn weak_topological(nodes: &[Node], by_rank: &[NodeId]) -> Result<Vec<Visit>, Defect> {
+pub(super) fn weak_topological(
+    nodes: &[Node],
+    by_rank: &[NodeId],
+) -> Result<Vec<Visit>, GraphMistake> {
     let mut splitter = Splitter { nodes, position: vec![None; nodes.len()], order: Vec::new() };
     splitter.split(by_rank, 0)?;
     Ok(splitter.order)
@@ -44,7 +47,7 @@ struct Splitter<'a> {
 }
 
 impl Splitter<'_> {
-    fn split(&mut self, members: &[NodeId], depth: usize) -> Result<(), Defect> {
+    fn split(&mut self, members: &[NodeId], depth: usize) -> Result<(), GraphMistake> {
         for component in self.components(members) {
             let head = component[0];
             if component.len() == 1
@@ -52,7 +55,7 @@ impl Splitter<'_> {
             {
                 self.order.push(Visit::Node(head));
             } else if depth == MAX_LOOP_DEPTH {
-                return Err(Defect::TooDeep(head));
+                return Err(GraphMistake::TooDeep(head));
             } else {
                 self.order.extend([Visit::Open, Visit::Node(head)]);
                 self.split(&component[1..], depth + 1)?;

@@ -12,15 +12,15 @@ const MAX_PURE_ARMS: usize = 16;
 struct Case {
     site: SiteId,
     test: Piece<ExprId>,
-    body: Outcome,
+    body: ArmBody,
 }
 
-struct Outcome {
+struct ArmBody {
     site: SiteId,
     piece: Piece<Option<ExprId>>,
 }
 
-impl Outcome {
+impl ArmBody {
     fn pure(&self) -> Option<ExprId> {
         self.piece.value.filter(|_| self.piece.statements.is_empty())
     }
@@ -39,22 +39,22 @@ impl Lowering<'_> {
             let Some(value) = value else {
                 return self.choose(
                     cases,
-                    Outcome { site: branch.site, piece: Piece { statements, value: None } },
+                    ArmBody { site: branch.site, piece: Piece { statements, value: None } },
                 );
             };
             cases.push(Case {
                 site: branch.site,
                 test: Piece { statements, value },
-                body: self.outcome(Some(&branch.body)),
+                body: self.arm_body(Some(&branch.body)),
             });
         }
-        let last = self.outcome(otherwise);
+        let last = self.arm_body(otherwise);
         self.choose(cases, last)
     }
 
-    fn outcome(&mut self, block: Option<&hir::Block>) -> Outcome {
+    fn arm_body(&mut self, block: Option<&hir::Block>) -> ArmBody {
         let site = block.and_then(|block| block.tail.as_ref()).map_or(self.site, |(site, _)| *site);
-        Outcome {
+        ArmBody {
             site,
             piece: self.piece(|this| block.map_or(Some(this.unit), |block| this.block(block))),
         }
@@ -78,7 +78,7 @@ impl Lowering<'_> {
                 })
             });
             let piece = self.piece(|this| this.at(arm.site, |this| this.value(&arm.body)));
-            cases.push(Case { site: arm.test_site, test, body: Outcome { site: arm.site, piece } });
+            cases.push(Case { site: arm.test_site, test, body: ArmBody { site: arm.site, piece } });
         }
         // rustc checks that some arm matches, so the last needs its bindings but not its test.
         let Case { test, mut body, .. } = cases.pop()?;
@@ -86,7 +86,7 @@ impl Lowering<'_> {
         self.choose(cases, body)
     }
 
-    fn choose(&mut self, mut cases: Vec<Case>, last: Outcome) -> Option<ExprId> {
+    fn choose(&mut self, mut cases: Vec<Case>, last: ArmBody) -> Option<ExprId> {
         if let Some(first) = cases.first_mut() {
             self.out.append(&mut first.test.statements);
         }
@@ -119,17 +119,17 @@ impl Lowering<'_> {
         self.joined(join)
     }
 
-    fn conclude(&mut self, outcome: Outcome, join: &mut Join) -> Vec<Stmt> {
+    fn conclude(&mut self, arm_body: ArmBody, join: &mut Join) -> Vec<Stmt> {
         let delivery = self.piece(|this| {
-            this.out = outcome.piece.statements;
-            if let Some(value) = outcome.piece.value {
-                *join = this.at(outcome.site, |this| this.deliver(*join, value));
+            this.out = arm_body.piece.statements;
+            if let Some(value) = arm_body.piece.value {
+                *join = this.at(arm_body.site, |this| this.deliver(*join, value));
             }
         });
         delivery.statements
     }
 
-    fn conditional(&mut self, cases: &[Case], last: &Outcome) -> Option<ExprId> {
+    fn conditional(&mut self, cases: &[Case], last: &ArmBody) -> Option<ExprId> {
         let mut value =
             last.pure().filter(|&value| value != self.unit && cases.len() < MAX_PURE_ARMS)?;
         let arms = cases.iter().map(|case| {

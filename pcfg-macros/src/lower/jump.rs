@@ -14,7 +14,7 @@ pub enum Join {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Exit {
+pub struct Landing {
     pub target: TargetId,
     pub join: Join,
     /// In a `for` loop, the block whose end leads to the next element.
@@ -41,13 +41,13 @@ impl Lowering<'_> {
             }
             Kind::Break(hir::Target { exit, .. }, value) | Kind::Return(exit, value) => {
                 let value = self.optional(value.as_deref())?;
-                let Exit { target, join, .. } = self.exits[exit.index()];
+                let Landing { target, join, .. } = self.exits[exit.index()];
                 self.exits[exit.index()].join = self.deliver(join, value);
                 self.out.push(Stmt::Break(target));
                 None
             }
             Kind::Continue(target) => {
-                let Exit { target, round, .. } = self.exits[target.exit.index()];
+                let Landing { target, round, .. } = self.exits[target.exit.index()];
                 self.out.push(round.map_or(Stmt::Continue(target), Stmt::Break));
                 None
             }
@@ -61,7 +61,7 @@ impl Lowering<'_> {
 
     pub(super) fn open(&mut self, exit: ExitId) -> TargetId {
         let target = self.target();
-        self.exits[exit.index()] = Exit { target, ..Exit::default() };
+        self.exits[exit.index()] = Landing { target, ..Landing::default() };
         target
     }
 

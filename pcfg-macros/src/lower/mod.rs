@@ -11,7 +11,7 @@ mod narrow;
 mod pattern;
 mod repeat;
 
-use pcfg_ir::analysis::{self, Defect, MAX_LOOP_DEPTH};
+use pcfg_ir::analysis::{self, GraphMistake, MAX_LOOP_DEPTH};
 use pcfg_ir::{
     Action, Body, Expr, ExprId, NodeId, Place, Program, SiteId, Stmt, Tables, TargetId, VarId,
     Variable,
@@ -19,10 +19,10 @@ use pcfg_ir::{
 use proc_macro2::Span;
 use syn::ext::IdentExt;
 
-use crate::hir::{self, Declarations, ItemKind, LocalId, Main, Model};
+use crate::hir::{self, Declarations, ItemKind, LocalId, Main, Tree};
 use crate::mistakes::Mistakes;
 use crate::narrow::Corrections;
-use jump::Exit;
+use jump::Landing;
 
 /// Expressions and statements, after inlining.
 const MAX_SIZE: usize = 1_000_000;
@@ -32,12 +32,12 @@ const MAX_NESTING: usize = 256;
 /// Deeper expressions are cut with temporaries, so that evaluators can recurse on them.
 const MAX_DEPTH: u8 = 32;
 
-pub fn lower(model: &Model, corrections: &Corrections, mistakes: &mut Mistakes) -> Option<Program> {
+pub fn lower(tree: &Tree, corrections: &Corrections, mistakes: &mut Mistakes) -> Option<Program> {
     if mistakes.first().is_some() {
         return None;
     }
-    let mut lowering = Lowering::new(&model.declarations, corrections);
-    match &model.main {
+    let mut lowering = Lowering::new(&tree.declarations, corrections);
+    match &tree.main {
         Main::Graph(nodes) => lowering.graph(nodes, mistakes),
         Main::Block(exit, block) => {
             lowering.constants();
@@ -53,19 +53,19 @@ pub fn lower(model: &Model, corrections: &Corrections, mistakes: &mut Mistakes) 
             });
             let body = Body { statements: lowering.out, result, result_site };
             let span = |node: NodeId| {
-                model.declarations.sites[analysis::translate(&body)[node.index()].site.index()].0
+                tree.declarations.sites[analysis::translate(&body)[node.index()].site.index()].0
             };
             analysis::compile(lowering.tables, body.clone())
-                .map_err(|defect| report(&defect, span, mistakes))
+                .map_err(|mistake| report(&mistake, span, mistakes))
                 .ok()
         }
     }
 }
 
-fn report(defect: &Defect, span: impl Fn(NodeId) -> Span, mistakes: &mut Mistakes) {
+fn report(mistake: &GraphMistake, span: impl Fn(NodeId) -> Span, mistakes: &mut Mistakes) {
     let mut blame = |node: &NodeId, message: &str| _ = mistakes.at_span(span(*node), message);
-    match defect {
-        Defect::Disconnected { unreachable, stuck } => {
+    match mistake {
+        GraphMistake::Disconnected { unreachable, stuck } => {
             unreachable
                 .iter()
                 .for_each(|node| blame(node, "no path from the first node reaches this one"));
@@ -77,12 +77,12 @@ fn report(defect: &Defect, span: impl Fn(NodeId) -> Span, mistakes: &mut Mistake
                 )
             });
         }
-        Defect::Tangled(node) => blame(
+        GraphMistake::Tangled(node) => blame(
             node,
             "the control flow here is too tangled to find its longest acyclic \
                  path; use fewer jumps in one cycle",
         ),
-        Defect::TooDeep(node) => {
+        GraphMistake::TooDeep(node) => {
             blame(node, &format!("this cycle lies within more than {MAX_LOOP_DEPTH} others"))
         }
     }
@@ -100,7 +100,7 @@ struct Lowering<'a> {
     locals: Vec<VarId>,
     constants: Vec<VarId>,
     usage: Vec<Usage>,
-    exits: Vec<Exit>,
+    exits: Vec<Landing>,
     targets: usize,
     statements: usize,
     size: usize,
@@ -143,7 +143,7 @@ impl<'a> Lowering<'a> {
             locals: vec![VarId::default(); declarations.locals.len()],
             constants: vec![VarId::default(); declarations.items.len()],
             usage: Vec::new(),
-            exits: vec![Exit::default(); declarations.exits],
+            exits: vec![Landing::default(); declarations.exits],
             targets: 0,
             statements: 0,
             size: 0,

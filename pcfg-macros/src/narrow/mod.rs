@@ -20,7 +20,7 @@ use pcfg_ir::CaptureId;
 
 pub use integer::Integer;
 
-use crate::hir::{Expr, ItemId, ItemKind, Kind, Model, Operator};
+use crate::hir::{Expr, ItemId, ItemKind, Kind, Operator, Tree};
 use crate::mistakes::Mistakes;
 
 /// A place in the program, known by the address of its syntax.
@@ -49,16 +49,16 @@ pub struct Corrections {
 }
 
 /// May add captures to the model. Its syntax must not move while the corrections are in use.
-pub fn corrections(model: &mut Model, mistakes: &mut Mistakes) -> Corrections {
+pub fn corrections(tree: &mut Tree, mistakes: &mut Mistakes) -> Corrections {
     if mistakes.first().is_some() {
         return Corrections::default();
     }
-    let (facts, lengths) = walk::walk(model);
+    let (facts, lengths) = walk::walk(tree);
     let groups = solve::solve(facts);
-    let (at, conditions) = solve::with_conditions(groups, &model.declarations.captures);
+    let (at, conditions) = solve::with_conditions(groups, &tree.declarations.captures);
     let mut corrections = Corrections { at, misfolded_constants: HashSet::new() };
-    for &item in &model.declarations.item_order {
-        if let ItemKind::Const(_, _, value) = &model.declarations.items[item.index()].kind
+    for &item in &tree.declarations.item_order {
+        if let ItemKind::Const(_, _, value) = &tree.declarations.items[item.index()].kind
             && corrections.is_misfolded(value)
         {
             corrections.misfolded_constants.insert(item);
@@ -67,7 +67,7 @@ pub fn corrections(model: &mut Model, mistakes: &mut Mistakes) -> Corrections {
     for length in lengths.into_iter().filter(|length| corrections.is_misfolded(length)) {
         mistakes.at_span(length.span, "an array's length cannot come from a `<<` that loses bits");
     }
-    model.declarations.captures.extend(conditions);
+    tree.declarations.captures.extend(conditions);
     corrections
 }
 

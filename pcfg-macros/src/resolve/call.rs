@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use syn::spanned::Spanned;
 
 use super::names::Meaning;
-use super::{Context, Resolver, bare};
+use super::{Resolver, Standing, bare};
 use crate::constant::Constant;
 use crate::hir::{Callee, Expr, Kind};
 use crate::mistakes::similar;
@@ -106,7 +106,7 @@ impl Resolver<'_> {
             "flip" => (Callee::Flip, vec![self.probability(first)]),
             "uniform" => self.uniform(first)?,
             "categorical" => {
-                let weights = self.array(first, Context::Exact);
+                let weights = self.array(first, Standing::Exact);
                 if let Kind::Array(all) = &weights.kind {
                     self.require(!all.iter().any(negative), first, "a weight cannot be negative")?;
                     self.require(
@@ -132,7 +132,7 @@ impl Resolver<'_> {
                 (Callee::Geometric, vec![chance])
             }
             "poisson" => {
-                let rate = self.expr(first, Context::Exact);
+                let rate = self.expr(first, Standing::Exact);
                 self.require(!negative(&rate), first, "a rate cannot be negative")?;
                 (Callee::Poisson, vec![rate])
             }
@@ -147,7 +147,7 @@ impl Resolver<'_> {
                 let variable = self.plain(bare(expr));
                 Expr::new(variable.span, Kind::Probability(Box::new(variable)))
             } else {
-                self.expr(expr, Context::Exact)
+                self.expr(expr, Standing::Exact)
             };
         match chance.constant {
             Some(value) if value.sign() == Ordering::Less || value.exceeds_one() => self

@@ -4,11 +4,11 @@ use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
 
 use super::names::LabelKey;
-use super::{Context, Resolver, bare};
+use super::{Resolver, Standing, bare};
 use crate::hir::{Adapter, Arm, Block, Branch, ExitId, Expr, Kind, Sequence, Source, Target};
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Exit {
+pub enum Construct {
     Function,
     Block,
     Loop,
@@ -19,13 +19,13 @@ pub enum Exit {
 }
 
 pub struct Enclosing {
-    kind: Exit,
+    kind: Construct,
     label: Option<LabelKey>,
     exit: ExitId,
 }
 
 impl Resolver<'_> {
-    pub(super) fn enter(&mut self, kind: Exit, label: Option<&syn::Label>) -> Target {
+    pub(super) fn enter(&mut self, kind: Construct, label: Option<&syn::Label>) -> Target {
         let exit = ExitId::new(self.declarations.exits);
         self.declarations.exits += 1;
         let key = label.map(|label| self.names.label_key(&label.name));
@@ -35,30 +35,32 @@ impl Resolver<'_> {
 
     /// The body of what was last entered.
     fn leave(&mut self, body: &syn::Block) -> Block {
-        let body = self.block(body, Context::Plain);
+        let body = self.block(body, Standing::Plain);
         self.enclosing.pop();
         body
     }
 
     /// `None` if the expression is not control flow.
-    pub(super) fn control(&mut self, expr: &syn::Expr, context: Context) -> Option<Expr> {
+    pub(super) fn control(&mut self, expr: &syn::Expr, standing: Standing) -> Option<Expr> {
         Some(match expr {
             syn::Expr::Block(block) => {
                 let kind = match &block.label {
                     Some(label) => Kind::Block(
-                        Some(self.enter(Exit::Block, Some(label))),
+                        Some(self.enter(Construct::Block, Some(label))),
                         self.leave(&block.block),
                     ),
-                    None => Kind::Block(None, self.block(&block.block, context)),
+                    None => Kind::Block(None, self.block(&block.block, standing)),
                 };
                 Expr::new(block.block.brace_token.span.join(), kind)
             }
-            syn::Expr::If(branch) => self.branches(branch, context),
-            syn::Expr::Match(choice) => self.arms(choice, context),
+            syn::Expr::If(branch) => self.branches(branch, standing),
+            syn::Expr::Match(choice) => self.arms(choice, standing),
             syn::Expr::While(repeat) => self.while_loop(repeat),
             syn::Expr::Loop(repeat) => {
-                let (target, site) =
-                    (self.enter(Exit::Loop, repeat.label.as_ref()), self.site(repeat.loop_token));
+                let (target, site) = (
+                    self.enter(Construct::Loop, repeat.label.as_ref()),
+                    self.site(repeat.loop_token),
+                );
                 Expr::new(
                     repeat.loop_token.span,
                     Kind::Loop(target, site, self.leave(&repeat.body)),
@@ -66,7 +68,7 @@ impl Resolver<'_> {
             }
             syn::Expr::ForLoop(repeat) => self.for_loop(repeat),
             syn::Expr::Break(jump) => match self.target(&jump.break_token, jump.label.as_ref()) {
-                Ok((Exit::UnitLoop | Exit::Condition, _)) if jump.expr.is_some() => {
+                Ok((Construct::UnitLoop | Construct::Condition, _)) if jump.expr.is_some() => {
                     self.refuse(jump, "only `loop` and labelled blocks can `break` with a value")
                 }
                 Ok((_, target)) => Expr::new(
@@ -80,7 +82,7 @@ impl Resolver<'_> {
             },
             syn::Expr::Continue(jump) => {
                 match self.target(&jump.continue_token, jump.label.as_ref()) {
-                    Ok((Exit::Block, _)) => {
+                    Ok((Construct::Block, _)) => {
                         self.refuse(jump, "`continue` needs a loop, but this label is on a block")
                     }
                     Ok((_, target)) => Expr::new(jump.continue_token.span, Kind::Continue(target)),
@@ -88,7 +90,11 @@ impl Resolver<'_> {
                 }
             }
             syn::Expr::Return(jump) => {
-                match self.enclosing.first().filter(|outermost| outermost.kind == Exit::Function) {
+                match self
+                    .enclosing
+                    .first()
+                    .filter(|outermost| outermost.kind == Construct::Function)
+                {
                     Some(function) => Expr::new(
                         jump.return_token.span,
                         Kind::Return(
@@ -109,7 +115,7 @@ impl Resolver<'_> {
         &mut self,
         keyword: &dyn ToTokens,
         label: Option<&syn::Lifetime>,
-    ) -> Result<(Exit, Target), Box<Expr>> {
+    ) -> Result<(Construct, Target), Box<Expr>> {
         let wanted = label.map(|label| self.names.label_key(label));
         let found = self
             .enclosing
@@ -119,13 +125,13 @@ impl Resolver<'_> {
         let word = keyword.to_token_stream();
         let refusal = match (found.map(|found| (found.kind, found.exit)), label) {
             (Some((kind, exit)), Some(_))
-            | (Some((kind @ (Exit::Loop | Exit::UnitLoop), exit)), None) => {
+            | (Some((kind @ (Construct::Loop | Construct::UnitLoop), exit)), None) => {
                 return Ok((kind, Target { label: label.cloned(), exit }));
             }
             (None, Some(label)) => {
                 self.refuse(label, format!("no enclosing loop or block is labelled `{label}`"))
             }
-            (Some((Exit::Block | Exit::Condition, _)), None) => {
+            (Some((Construct::Block | Construct::Condition, _)), None) => {
                 self.refuse(keyword, format!("`{word}` needs a label here"))
             }
             _ => self.refuse(keyword, format!("`{word}` outside of a loop")),
@@ -141,7 +147,7 @@ impl Resolver<'_> {
         resolved
     }
 
-    fn branches(&mut self, first: &syn::ExprIf, context: Context) -> Expr {
+    fn branches(&mut self, first: &syn::ExprIf, standing: Standing) -> Expr {
         let (mut branches, mut current) = (Vec::new(), first);
         let otherwise = loop {
             let syn::ExprIf { if_token, cond, then_branch, else_branch, .. } = current;
@@ -150,17 +156,17 @@ impl Resolver<'_> {
                 span: if_token.span,
                 site: self.site(quote!(#if_token #cond)),
                 condition: self.condition(cond),
-                body: self.block(then_branch, context),
+                body: self.block(then_branch, standing),
             });
             self.names.close(scope);
             match else_branch.as_ref().map(|(_, rest)| &**rest) {
                 Some(syn::Expr::If(next)) => current = next,
-                Some(syn::Expr::Block(last)) => break Some(self.block(&last.block, context)),
+                Some(syn::Expr::Block(last)) => break Some(self.block(&last.block, standing)),
                 Some(last) => {
                     break Some(Block {
                         span: last.span(),
                         statements: Vec::new(),
-                        tail: Some((self.site(last), Box::new(self.expr(last, context)))),
+                        tail: Some((self.site(last), Box::new(self.expr(last, standing)))),
                     });
                 }
                 None => break None,
@@ -169,7 +175,7 @@ impl Resolver<'_> {
         Expr::new(first.if_token.span, Kind::If(branches, otherwise))
     }
 
-    fn arms(&mut self, choice: &syn::ExprMatch, context: Context) -> Expr {
+    fn arms(&mut self, choice: &syn::ExprMatch, standing: Standing) -> Expr {
         let syn::ExprMatch { match_token, expr, .. } = choice;
         let (site, subject) = (self.site(quote!(#match_token #expr)), self.plain(expr));
         let arms = choice.arms.iter().map(|arm| {
@@ -181,7 +187,7 @@ impl Resolver<'_> {
                 pattern: self.matching_pattern(pattern),
                 guard: guard.map(|guard| self.condition(guard)),
                 site: self.statement_site(&arm.body),
-                body: self.expr(&arm.body, context),
+                body: self.expr(&arm.body, standing),
             };
             self.names.close(scope);
             arm
@@ -195,9 +201,12 @@ impl Resolver<'_> {
     fn while_loop(&mut self, repeat: &syn::ExprWhile) -> Expr {
         let syn::ExprWhile { label, while_token, cond, body, .. } = repeat;
         let (scope, site) = (self.names.open(), self.site(quote!(#while_token #cond)));
-        let target = self.enter(Exit::Condition, label.as_ref());
+        let target = self.enter(Construct::Condition, label.as_ref());
         let condition = self.condition(cond);
-        self.enclosing.last_mut().into_iter().for_each(|entered| entered.kind = Exit::UnitLoop);
+        self.enclosing
+            .last_mut()
+            .into_iter()
+            .for_each(|entered| entered.kind = Construct::UnitLoop);
         let body = self.leave(body);
         self.names.close(scope);
         Expr::new(while_token.span, Kind::While(target, site, Box::new(condition), body))
@@ -209,7 +218,7 @@ impl Resolver<'_> {
             (self.site(quote!(#for_token #pat #in_token #expr)), self.sequence(expr));
         let scope = self.names.open();
         let pattern = self.binding_pattern(pat);
-        let target = self.enter(Exit::UnitLoop, label.as_ref());
+        let target = self.enter(Construct::UnitLoop, label.as_ref());
         let body = self.leave(body);
         self.names.close(scope);
         Expr::new(

@@ -7,7 +7,7 @@ use quote::ToTokens;
 use syn::spanned::Spanned;
 
 use super::types::type_name;
-use super::{Context, Resolver, bare};
+use super::{Resolver, Standing, bare};
 use crate::constant::{Constant, Overflow};
 use crate::hir::{Expr, Kind, Operator};
 use crate::narrow::Integer;
@@ -51,17 +51,17 @@ fn meaning(token: &syn::BinOp) -> Option<(BinaryOp, bool)> {
 }
 
 /// The operator of an expression that continues a chain in this context.
-fn link(binary: &syn::ExprBinary, context: Context) -> Option<Operator> {
+fn link(binary: &syn::ExprBinary, standing: Standing) -> Option<Operator> {
     let (op, assigns) = meaning(&binary.op)?;
     let arithmetic = matches!(op, BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul | BinaryOp::Div);
-    (!assigns && (context == Context::Plain || arithmetic))
+    (!assigns && (standing == Standing::Plain || arithmetic))
         .then_some(Operator { token: binary.op, op })
 }
 
 /// Whether an expression passes the exact context on to its operands.
 fn passes_on(expr: &syn::Expr) -> bool {
     match expr {
-        syn::Expr::Binary(binary) => link(binary, Context::Exact).is_some(),
+        syn::Expr::Binary(binary) => link(binary, Standing::Exact).is_some(),
         syn::Expr::Unary(unary) => !matches!(unary.op, syn::UnOp::Not(_)),
         syn::Expr::MethodCall(call) => {
             ["abs", "min", "max", "clamp", "pow", "powi"].iter().any(|name| call.method == name)
@@ -75,15 +75,15 @@ fn passes_on(expr: &syn::Expr) -> bool {
 
 impl Resolver<'_> {
     pub(super) fn plain(&mut self, expr: &syn::Expr) -> Expr {
-        self.expr(expr, Context::Plain)
+        self.expr(expr, Standing::Plain)
     }
 
     fn boxed(&mut self, expr: &syn::Expr) -> Box<Expr> {
         Box::new(self.plain(expr))
     }
 
-    pub(super) fn expr(&mut self, expr: &syn::Expr, context: Context) -> Expr {
-        if context == Context::Exact && !passes_on(expr) {
+    pub(super) fn expr(&mut self, expr: &syn::Expr, standing: Standing) -> Expr {
+        if standing == Standing::Exact && !passes_on(expr) {
             let number = self.boxed(expr);
             return Expr::new(number.span, Kind::Exact(number));
         }
@@ -92,23 +92,23 @@ impl Resolver<'_> {
             syn::Expr::Path(path) => self.path(path),
             syn::Expr::Paren(paren) => Expr::new(
                 paren.paren_token.span.join(),
-                Kind::Paren(Box::new(self.expr(&paren.expr, context))),
+                Kind::Paren(Box::new(self.expr(&paren.expr, standing))),
             ),
             syn::Expr::Group(group) => Expr::new(
                 group.group_token.span,
-                Kind::Paren(Box::new(self.expr(&group.expr, context))),
+                Kind::Paren(Box::new(self.expr(&group.expr, standing))),
             ),
             syn::Expr::Reference(reference) if reference.mutability.is_none() => {
                 self.plain(&reference.expr)
             }
-            syn::Expr::Unary(unary) => self.unary(unary, context),
-            syn::Expr::Binary(binary) => self.binary(binary, context),
+            syn::Expr::Unary(unary) => self.unary(unary, standing),
+            syn::Expr::Binary(binary) => self.binary(binary, standing),
             syn::Expr::Cast(cast) => self.cast(cast),
             syn::Expr::Tuple(tuple) => Expr::new(
                 tuple.paren_token.span.join(),
                 Kind::Tuple(tuple.elems.iter().map(|part| self.plain(part)).collect()),
             ),
-            syn::Expr::Array(_) | syn::Expr::Repeat(_) => self.array(expr, Context::Plain),
+            syn::Expr::Array(_) | syn::Expr::Repeat(_) => self.array(expr, Standing::Plain),
             syn::Expr::Field(field) => self.field(field),
             syn::Expr::Index(index) => self.index(index),
             syn::Expr::Assign(assign) => Expr::new(
@@ -120,14 +120,14 @@ impl Resolver<'_> {
                 ),
             ),
             syn::Expr::Call(call) => self.call(call),
-            syn::Expr::MethodCall(call) => self.method(call, context),
+            syn::Expr::MethodCall(call) => self.method(call, standing),
             syn::Expr::Macro(call) => self.refuse_macro(&call.mac),
-            _ => self.control(expr, context).unwrap_or_else(|| self.refuse_expr(expr)),
+            _ => self.control(expr, standing).unwrap_or_else(|| self.refuse_expr(expr)),
         }
     }
 
     /// An array whose elements, if it is written out, stand in the given context.
-    pub(super) fn array(&mut self, expr: &syn::Expr, elements: Context) -> Expr {
+    pub(super) fn array(&mut self, expr: &syn::Expr, elements: Standing) -> Expr {
         match bare(expr) {
             syn::Expr::Reference(reference) if reference.mutability.is_none() => {
                 self.array(&reference.expr, elements)
@@ -167,18 +167,18 @@ impl Resolver<'_> {
         }
     }
 
-    fn unary(&mut self, unary: &syn::ExprUnary, context: Context) -> Expr {
+    fn unary(&mut self, unary: &syn::ExprUnary, standing: Standing) -> Expr {
         let span = unary.op.span();
         match (&unary.op, &*unary.expr) {
             (syn::UnOp::Neg(_), syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(int), .. }))
-                if context == Context::Plain
+                if standing == Standing::Plain
                     && int.suffix() != "f64"
                     && int.base10_parse().ok() == Some(i64::MIN.unsigned_abs()) =>
             {
                 Expr::new(span, Kind::Int(i64::MIN, Some(Integer::I64)))
             }
             (syn::UnOp::Neg(_), operand) => {
-                let operand = self.expr(operand, context);
+                let operand = self.expr(operand, standing);
                 match operand.constant.map(Constant::negate).transpose() {
                     Ok(constant) => {
                         Expr { span, kind: Kind::Unary(UnaryOp::Neg, Box::new(operand)), constant }
@@ -190,18 +190,18 @@ impl Resolver<'_> {
                 Expr::new(span, Kind::Unary(UnaryOp::Not, self.boxed(operand)))
             }
             // Everything is a value, so `&` and `*` change nothing.
-            (_, operand) => self.expr(operand, context),
+            (_, operand) => self.expr(operand, standing),
         }
     }
 
-    fn binary(&mut self, binary: &syn::ExprBinary, context: Context) -> Expr {
+    fn binary(&mut self, binary: &syn::ExprBinary, standing: Standing) -> Expr {
         let span = binary.op.span();
-        let Some(operator) = link(binary, context) else {
+        let Some(operator) = link(binary, standing) else {
             let Some((op, _)) = meaning(&binary.op) else {
                 return self.refuse(binary.op, "this operator is not supported");
             };
             let (place, value) =
-                (self.place(&binary.left), self.right_operand(op, &binary.right, context));
+                (self.place(&binary.left), self.right_operand(op, &binary.right, standing));
             return Expr::new(
                 span,
                 Kind::Assign(
@@ -214,16 +214,16 @@ impl Resolver<'_> {
         let mut spine = vec![(operator, binary)];
         let mut first = &*binary.left;
         while let syn::Expr::Binary(inner) = first
-            && let Some(operator) = link(inner, context)
+            && let Some(operator) = link(inner, standing)
         {
             spine.push((operator, inner));
             first = &inner.left;
         }
-        let first = self.expr(first, context);
+        let first = self.expr(first, standing);
         let mut constant = first.constant;
         let mut rest = Vec::new();
         for (operator, binary) in spine.into_iter().rev() {
-            let operand = self.right_operand(operator.op, &binary.right, context);
+            let operand = self.right_operand(operator.op, &binary.right, standing);
             constant = match constant
                 .zip(operand.constant)
                 .map(|(left, right)| left.apply(operator.op, right))
@@ -241,9 +241,9 @@ impl Resolver<'_> {
         &mut self,
         op: BinaryOp,
         expr: &syn::Expr,
-        context: Context,
+        standing: Standing,
     ) -> Expr {
-        let operand = self.expr(expr, context);
+        let operand = self.expr(expr, standing);
         let divides = matches!(op, BinaryOp::Div | BinaryOp::Rem | BinaryOp::RemEuclid);
         if divides && operand.constant.is_some_and(|divisor| divisor.sign() == Ordering::Equal) {
             return self.refuse(expr, "this divides by zero");

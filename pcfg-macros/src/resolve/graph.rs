@@ -10,7 +10,7 @@ use syn::punctuated::Punctuated;
 use syn::{LitInt, Token};
 
 use super::{Resolver, bare};
-use crate::hir::{Callee, GraphNode, Kind, Main, Model, Role};
+use crate::hir::{Callee, GraphNode, Kind, Main, Role, Tree};
 use crate::hygiene::Hygiene;
 use crate::mistakes::Mistakes;
 
@@ -68,7 +68,7 @@ impl Parse for Line {
     }
 }
 
-pub fn graph(tokens: TokenStream, hygiene: Hygiene, mistakes: &mut Mistakes) -> syn::Result<Model> {
+pub fn graph(tokens: TokenStream, hygiene: Hygiene, mistakes: &mut Mistakes) -> syn::Result<Tree> {
     let lines = Punctuated::<Line, Token![;]>::parse_terminated.parse2(tokens)?;
     let number = |label: &LitInt| label.base10_parse::<u32>().unwrap_or_default();
     let mut resolver = Resolver::new(hygiene, mistakes);
@@ -139,5 +139,5 @@ pub fn graph(tokens: TokenStream, hygiene: Hygiene, mistakes: &mut Mistakes) -> 
     });
     let main = Main::Graph(nodes.collect());
     resolver.order_items();
-    Ok(Model { declarations: resolver.declarations, main })
+    Ok(Tree { declarations: resolver.declarations, main })
 }

@@ -3,9 +3,9 @@
 use proc_macro2::Ident;
 use quote::ToTokens;
 
-use super::control::Exit;
+use super::control::Construct;
 use super::names::Meaning;
-use super::{Context, Resolver, allowances};
+use super::{Resolver, Standing, allowances};
 use crate::hir::{Function, Item, ItemId, ItemKind, LocalId, Type};
 
 impl Resolver<'_> {
@@ -118,8 +118,8 @@ impl Resolver<'_> {
             syn::ReturnType::Default => Type::Tuple(item.sig.ident.span(), Vec::new()),
             syn::ReturnType::Type(_, result) => self.annotation(result),
         };
-        let exit = self.enter(Exit::Function, None).exit;
-        let body = self.block(&item.block, Context::Plain);
+        let exit = self.enter(Construct::Function, None).exit;
+        let body = self.block(&item.block, Standing::Plain);
         ItemKind::Function(Function {
             allowances: allowances(&item.attrs),
             parameters,

@@ -3,7 +3,7 @@
 use pcfg_ir::{BinaryOp, UnaryOp};
 
 use super::call::arguments_text;
-use super::{Context, Resolver, bare};
+use super::{Resolver, Standing, bare};
 use crate::hir::{Expr, Kind, Method};
 
 const METHODS: [(&str, Method); 9] = [
@@ -19,13 +19,13 @@ const METHODS: [(&str, Method); 9] = [
 ];
 
 impl Resolver<'_> {
-    pub(super) fn method(&mut self, call: &syn::ExprMethodCall, context: Context) -> Expr {
+    pub(super) fn method(&mut self, call: &syn::ExprMethodCall, standing: Standing) -> Expr {
         let name = &call.method;
         let Some(method) = supported(call) else { return self.refuse_method(call) };
         if matches!(bare(&call.receiver), syn::Expr::Range(_)) {
             return self.refuse_method(call);
         }
-        let receiver = self.expr(&call.receiver, context);
+        let receiver = self.expr(&call.receiver, standing);
         if matches!(receiver.without_parens().kind, Kind::Error(_)) {
             return receiver;
         }
@@ -40,8 +40,8 @@ impl Resolver<'_> {
         let mut operands = vec![receiver];
         operands.extend(call.args.iter().map(|argument| match method {
             Method::Binary(BinaryOp::Pow) => self.count(argument),
-            Method::Binary(op) => self.right_operand(op, argument, context),
-            _ => self.expr(argument, context),
+            Method::Binary(op) => self.right_operand(op, argument, standing),
+            _ => self.expr(argument, standing),
         }));
         if let [_, low, high] = &operands[..]
             && low.int().zip(high.int()).is_some_and(|(low, high)| low > high)

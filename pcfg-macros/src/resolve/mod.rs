@@ -20,14 +20,14 @@ use syn::parse::Parser;
 
 pub use graph::graph;
 
-use crate::hir::{Block, Declarations, Expr, ItemId, Kind, LocalId, Main, Model, Pattern, Stmt};
+use crate::hir::{Block, Declarations, Expr, ItemId, Kind, LocalId, Main, Pattern, Stmt, Tree};
 use crate::hygiene::Hygiene;
 use crate::mistakes::Mistakes;
 use crate::source;
-use control::{Enclosing, Exit};
+use control::{Construct, Enclosing};
 use names::Names;
 
-pub fn block(tokens: TokenStream, hygiene: Hygiene, mistakes: &mut Mistakes) -> syn::Result<Model> {
+pub fn block(tokens: TokenStream, hygiene: Hygiene, mistakes: &mut Mistakes) -> syn::Result<Tree> {
     let statements = syn::Block::parse_within.parse2(tokens)?;
     let statements = match &statements[..] {
         [syn::Stmt::Expr(only, None)] => match bare(only) {
@@ -37,15 +37,15 @@ pub fn block(tokens: TokenStream, hygiene: Hygiene, mistakes: &mut Mistakes) -> 
         _ => &statements,
     };
     let mut resolver = Resolver::new(hygiene, mistakes);
-    let exit = resolver.enter(Exit::Function, None).exit;
-    let main = resolver.statements(Span::call_site(), statements, Context::Plain);
+    let exit = resolver.enter(Construct::Function, None).exit;
+    let main = resolver.statements(Span::call_site(), statements, Standing::Plain);
     resolver.order_items();
-    Ok(Model { declarations: resolver.declarations, main: Main::Block(exit, main) })
+    Ok(Tree { declarations: resolver.declarations, main: Main::Block(exit, main) })
 }
 
 /// Where an expression stands.
 #[derive(Clone, Copy, PartialEq)]
-enum Context {
+enum Standing {
     Plain,
     /// Directly in a probability, rate or weight: integers are fractions here.
     Exact,
@@ -118,11 +118,11 @@ impl<'a> Resolver<'a> {
         Expr::new(span, Kind::Error(self.mistakes.at(tokens, message)))
     }
 
-    fn block(&mut self, block: &syn::Block, context: Context) -> Block {
-        self.statements(block.brace_token.span.join(), &block.stmts, context)
+    fn block(&mut self, block: &syn::Block, standing: Standing) -> Block {
+        self.statements(block.brace_token.span.join(), &block.stmts, standing)
     }
 
-    fn statements(&mut self, span: Span, statements: &[syn::Stmt], context: Context) -> Block {
+    fn statements(&mut self, span: Span, statements: &[syn::Stmt], standing: Standing) -> Block {
         let scope = self.names.open();
         self.items(statements);
         let mut block = Block { span, statements: Vec::new(), tail: None };
@@ -136,7 +136,7 @@ impl<'a> Resolver<'a> {
                 syn::Stmt::Expr(syn::Expr::Verbatim(nothing), Some(_)) if nothing.is_empty() => {}
                 syn::Stmt::Expr(expr, None) if last => {
                     block.tail =
-                        Some((self.statement_site(expr), Box::new(self.expr(expr, context))))
+                        Some((self.statement_site(expr), Box::new(self.expr(expr, standing))))
                 }
                 syn::Stmt::Expr(expr, _) => {
                     block.statements.push((self.statement_site(expr), Stmt::Expr(self.plain(expr))))

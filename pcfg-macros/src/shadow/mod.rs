@@ -11,14 +11,14 @@ use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 
 use crate::hir::{
-    Block, Declarations, Expr, GraphNode, Item, ItemId, ItemKind, Main, Model, Role, Stmt, Type,
+    Block, Declarations, Expr, GraphNode, Item, ItemId, ItemKind, Main, Role, Stmt, Tree, Type,
 };
 use crate::mistakes::Mistakes;
 
 /// The statements and value of the copy. Nodes are written in the graph's order, in which a
 /// variable is set before it is read.
-pub fn shadow(model: &Model, graph: Option<&Graph>, mistakes: &Mistakes) -> TokenStream {
-    let declarations = &model.declarations;
+pub fn shadow(tree: &Tree, graph: Option<&Graph>, mistakes: &Mistakes) -> TokenStream {
+    let declarations = &tree.declarations;
     let mut shadow = Shadow {
         declarations,
         mistakes,
@@ -30,7 +30,7 @@ pub fn shadow(model: &Model, graph: Option<&Graph>, mistakes: &Mistakes) -> Toke
         out.extend(shadow.item(id));
         shadow.defined[id.index()] = true;
     }
-    out.extend(match &model.main {
+    out.extend(match &tree.main {
         Main::Block(_, block) => shadow.contents(block, None),
         Main::Graph(nodes) => shadow.nodes(nodes, graph.map_or(&[], |graph| &graph.order)),
     });

@@ -6,15 +6,15 @@ use crate::error::Error;
 use crate::limits::{Meter, cost};
 
 pub trait Budget {
-    type Refusal;
+    type Error;
 
     /// Pays for some work before it is done.
-    fn pay(&mut self, work: usize) -> Result<(), Self::Refusal>;
+    fn pay(&mut self, work: usize) -> Result<(), Self::Error>;
 }
 
 /// During a question, the meter pays.
 impl Budget for Meter<'_> {
-    type Refusal = Error;
+    type Error = Error;
 
     fn pay(&mut self, work: usize) -> Result<(), Error> {
         self.spend(work).map_err(|exhausted| exhausted.error("\n  while adding up the answer"))
@@ -25,7 +25,7 @@ impl Budget for Meter<'_> {
 pub struct Unmetered;
 
 impl Budget for Unmetered {
-    type Refusal = Infallible;
+    type Error = Infallible;
 
     fn pay(&mut self, _: usize) -> Result<(), Infallible> {
         Ok(())

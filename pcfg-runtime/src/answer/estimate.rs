@@ -36,7 +36,7 @@ pub fn estimate<B: Budget>(
     summands: &[Summand<Float>],
     degree: usize,
     budget: &mut B,
-) -> Result<Estimate, B::Refusal> {
+) -> Result<Estimate, B::Error> {
     let listed = Float::sum(
         summands.iter().filter(|summand| summand.is_probability()).map(|summand| summand.weight),
     );
@@ -83,7 +83,7 @@ fn centre<B: Budget>(
     summands: &[Summand<Float>],
     mean: f64,
     budget: &mut B,
-) -> Result<RBig, B::Refusal> {
+) -> Result<RBig, B::Error> {
     let mut centre = None;
     if !Summand::any_counts(summands) {
         let mut least = f64::INFINITY;
@@ -112,7 +112,7 @@ impl Terms {
         degree: usize,
         summands: &[Summand<Float>],
         budget: &mut B,
-    ) -> Result<Self, B::Refusal> {
+    ) -> Result<Self, B::Error> {
         let (mut positive, mut negative) = (Vec::with_capacity(summands.len()), Vec::new());
         let mut largest = Float::ZERO;
         for summand in summands {

@@ -14,7 +14,7 @@ pub fn exact_moment<B: Budget>(
     evidence: &Ratio,
     degree: usize,
     budget: &mut B,
-) -> Result<RBig, B::Refusal> {
+) -> Result<RBig, B::Error> {
     let mean = about_zero(summands, evidence, 1, budget)?;
     if degree == 1 {
         return Ok(mean);
@@ -29,7 +29,7 @@ fn about_zero<B: Budget>(
     evidence: &Ratio,
     degree: usize,
     budget: &mut B,
-) -> Result<RBig, B::Refusal> {
+) -> Result<RBig, B::Error> {
     // Weights nearly always share the evidence's denominator, so it is left out of every term.
     let whole = |number: &UBig| Ratio::new(number.clone(), UBig::ONE);
     let (mut positive, mut negative) = (BalancedSum::default(), BalancedSum::default());
@@ -67,7 +67,7 @@ struct BalancedSum {
 }
 
 impl BalancedSum {
-    fn push<B: Budget>(&mut self, mut term: Ratio, budget: &mut B) -> Result<(), B::Refusal> {
+    fn push<B: Budget>(&mut self, mut term: Ratio, budget: &mut B) -> Result<(), B::Error> {
         self.count += 1;
         let kept = self.partial.len() - self.count.trailing_zeros() as usize;
         for earlier in self.partial.drain(kept..).rev() {
@@ -78,7 +78,7 @@ impl BalancedSum {
         Ok(())
     }
 
-    fn total<B: Budget>(self, budget: &mut B) -> Result<Ratio, B::Refusal> {
+    fn total<B: Budget>(self, budget: &mut B) -> Result<Ratio, B::Error> {
         let mut total = Ratio::zero();
         for part in self.partial.iter().rev() {
             budget.pay(total.addition_work(part))?;

@@ -46,7 +46,7 @@ pub trait Arithmetic: Sized {
         range: Interval,
         degree: usize,
         budget: &mut B,
-    ) -> Result<Judged<Self>, B::Refusal>;
+    ) -> Result<Judged<Self>, B::Error>;
     /// Half the sum of the differences between two lists of weights.
     fn distance(pairs: &[[Self::Weight; 2]], totals: [&Totals<Self::Weight>; 2]) -> Self;
     fn approximate(&self) -> f64;
@@ -84,7 +84,7 @@ impl Arithmetic for BigRational {
         _: Interval,
         degree: usize,
         budget: &mut B,
-    ) -> Result<Judged<Self>, B::Refusal> {
+    ) -> Result<Judged<Self>, B::Error> {
         let value = to_public(&exact_moment(summands, &totals.evidence, degree, budget)?);
         Ok(Judged { value, sharp: true, outweighs_tail: true })
     }
@@ -140,7 +140,7 @@ impl Arithmetic for f64 {
         _: Interval,
         degree: usize,
         budget: &mut B,
-    ) -> Result<Judged<Self>, B::Refusal> {
+    ) -> Result<Judged<Self>, B::Error> {
         let estimate = estimate(summands, degree, budget)?;
         Ok(Judged {
             value: estimate.number(),
@@ -203,7 +203,7 @@ impl Arithmetic for Interval {
         range: Interval,
         degree: usize,
         budget: &mut B,
-    ) -> Result<Judged<Self>, B::Refusal> {
+    ) -> Result<Judged<Self>, B::Error> {
         let estimate = estimate(summands, degree, budget)?;
         Ok(Judged {
             value: estimate.bounds(totals.unknown(), range, degree),

@@ -4,7 +4,7 @@ use dashu_ratio::RBig;
 use num_rational::BigRational;
 
 use crate::error::Fault;
-use crate::model::{Data, Wanted, for_each_tuple};
+use crate::instance::{Data, Wanted, for_each_tuple};
 use crate::number::{from_public, shortest_decimal, to_public};
 use sealed::{Convert, Describe, Measure};
 

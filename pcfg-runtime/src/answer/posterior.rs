@@ -7,7 +7,7 @@ use std::fmt;
 use super::{Masses, Matches, Number, Numeric, Outcome, Quantity, Unmetered};
 use crate::engine::{Summand, Totals};
 use crate::error::{Error, ErrorKind};
-use crate::model::Data;
+use crate::instance::Data;
 use crate::number::{Interval, Weight};
 
 /// The distribution of a result of type `T` over the accepted runs, in numbers of kind `W`.

@@ -28,7 +28,7 @@ pub fn passes_for_zero<B: Budget>(
     listed: Float,
     doubt: f64,
     budget: &mut B,
-) -> Result<bool, B::Refusal> {
+) -> Result<bool, B::Error> {
     if Summand::any_counts(summands) {
         // A counter's values are not listed, so its unit is taken to be 1.
         return Ok(doubt <= SHARE_OF_UNIT);
@@ -43,7 +43,7 @@ fn has_unit_above<B: Budget>(
     summands: &[Summand<Float>],
     least: f64,
     budget: &mut B,
-) -> Result<bool, B::Refusal> {
+) -> Result<bool, B::Error> {
     let (mut numerator, mut denominator) = (UBig::ZERO, UBig::ONE);
     for value in summands.iter().map(|summand| &summand.value).filter(|value| !value.is_zero()) {
         budget.pay(reduction_work(bits(value) / 32))?;
@@ -64,7 +64,7 @@ fn are_plain<B: Budget>(
     listed: Float,
     least: f64,
     budget: &mut B,
-) -> Result<bool, B::Refusal> {
+) -> Result<bool, B::Error> {
     let rare = listed.times(&Float::new(RARE));
     for summand in summands.iter().filter(|summand| summand.weight.exceeds(&rare)) {
         budget.pay(summand.work())?;
@@ -82,7 +82,7 @@ fn is_symmetric<B: Budget>(
     summands: &[Summand<Float>],
     listed: Float,
     budget: &mut B,
-) -> Result<bool, B::Refusal> {
+) -> Result<bool, B::Error> {
     let mut weights = FxHashMap::<&RBig, Float>::default();
     for summand in summands {
         budget.pay(summand.work())?;

@@ -50,13 +50,13 @@ pub(super) fn measure(engine: &mut Engine, subject: Subject) -> Result<Measure<R
 }
 
 fn not_exact(engine: &Engine, what: &str, help: &str) -> Error {
-    let model = engine.model();
-    let end = model.ir.graph.nodes[model.ir.graph.end.index()].site;
+    let instance = engine.instance();
+    let end = instance.ir.graph.nodes[instance.ir.graph.end.index()].site;
     Error::new(
         ErrorKind::NotExact,
         format!(
             "the result counts a loop's rounds and {what}\n  at {}\n  help: {help}",
-            model.locate(end)
+            instance.locate(end)
         ),
     )
 }

@@ -127,7 +127,7 @@ fn require_evidence<W: Number>(
     };
     let rejections: Vec<_> =
         measure.rejections.iter().map(|(site, mass)| (*site, shown(mass))).collect();
-    Err(engine.model().zero_evidence(
+    Err(engine.instance().zero_evidence(
         &shown(&totals.rejected),
         &rejections,
         &shown(&totals.diverged),

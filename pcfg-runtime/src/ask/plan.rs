@@ -6,7 +6,7 @@ use pcfg_ir::SiteId;
 
 use crate::engine::Report;
 use crate::error::Error;
-use crate::model::Model;
+use crate::instance::Instance;
 
 /// How a question was answered, by source line. `Display` gives all of it.
 ///
@@ -54,9 +54,9 @@ pub struct Location {
 }
 
 impl Location {
-    fn new(model: &Model, site: SiteId) -> Self {
-        let pcfg_ir::Site { line, column, text } = &model.ir.tables.sites[site.index()];
-        Self { file: model.file.to_owned(), site: (*line, *column), text: text.clone() }
+    fn new(instance: &Instance, site: SiteId) -> Self {
+        let pcfg_ir::Site { line, column, text } = &instance.ir.tables.sites[site.index()];
+        Self { file: instance.file.to_owned(), site: (*line, *column), text: text.clone() }
     }
 
     /// The file, as `file!()` gives it.
@@ -81,18 +81,18 @@ impl Location {
 }
 
 impl Plan {
-    pub(super) fn new(model: &Model, report: Report, error: Option<Error>) -> Self {
+    pub(super) fn new(instance: &Instance, report: Report, error: Option<Error>) -> Self {
         let locate = |sites: std::collections::BTreeSet<SiteId>| {
             let mut all: Vec<_> =
-                sites.into_iter().map(|site| Location::new(model, site)).collect();
+                sites.into_iter().map(|site| Location::new(instance, site)).collect();
             all.sort_by_key(|location| location.site);
             all
         };
-        let sized = |(size, site)| (size > 0).then(|| (size, Location::new(model, site)));
+        let sized = |(size, site)| (size > 0).then(|| (size, Location::new(instance, site)));
         let mut counters: Vec<_> = report
             .counters
             .iter()
-            .map(|counter| model.ir.tables.variables[counter.index()].name.clone())
+            .map(|counter| instance.ir.tables.variables[counter.index()].name.clone())
             .collect();
         counters.dedup();
         Self {

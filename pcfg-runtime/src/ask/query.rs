@@ -117,7 +117,7 @@ impl<T, W: Number> Query<'_, T, W> {
             self.callback.as_ref().and_then(|callback| callback.try_borrow_mut().ok());
         let mut relay = callback.as_mut().map(|callback| |progress: &Progress| callback(progress));
         ask(Engine::new(
-            self.program.model(),
+            self.program.instance(),
             Meter::new(self.limits, relay.as_mut().map(|relay| relay as &mut Callback)),
             self.tuning,
         ))
@@ -254,7 +254,7 @@ impl<T: Outcome, W: Number> Query<'_, T, W> {
                 }
                 outcome => outcome.err(),
             };
-            Plan::new(&self.program.model(), engine.into_report(), error)
+            Plan::new(&self.program.instance(), engine.into_report(), error)
         })
     }
 }

@@ -8,8 +8,8 @@ use super::{Moments, Promise};
 use crate::answer::{estimate, leads_by};
 use crate::engine::{Measure, Subject, Summand, Totals};
 use crate::error::{Error, ErrorKind};
+use crate::instance::Wanted;
 use crate::limits::Meter;
-use crate::model::Wanted;
 use crate::number::{Float, Interval, Weight};
 
 /// A float's tail is cut where it is under this share of the evidence.

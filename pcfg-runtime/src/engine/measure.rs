@@ -10,8 +10,8 @@ use super::flow::{Layer, Loss, Moment};
 use super::table::{Numbers, Table, Weights};
 use super::{Context, Ending};
 use crate::error::{Error, Fault};
+use crate::instance::{Data, Shape, Wanted};
 use crate::limits::{Exhausted, Meter};
-use crate::model::{Data, Shape, Wanted};
 use crate::number::{Weight, bits};
 
 /// What is wanted of the result.
@@ -343,10 +343,10 @@ impl<N: Numbers> Measure<N> {
             }
             if let Some(word) = whole {
                 let overflow = |_| {
-                    context.model.fault(
+                    context.instance.fault(
                         Fault::Overflow,
                         &format!(": a counter reaches {tally}"),
-                        code.site(code.end(), context.model.ir),
+                        code.site(code.end(), context.instance.ir),
                         &[],
                     )
                 };
@@ -354,10 +354,10 @@ impl<N: Numbers> Measure<N> {
             }
             let value = pool.load(&code.result_shape, &mut words.into_iter());
             if let Some(fault) = value.unusable() {
-                return Err(context.model.fault(
+                return Err(context.instance.fault(
                     fault,
                     "",
-                    code.site(code.end(), context.model.ir),
+                    code.site(code.end(), context.instance.ir),
                     &[],
                 ));
             }

@@ -24,8 +24,8 @@ pub use prepare::{Engine, Reach};
 pub use table::Numbers;
 
 use crate::error::Error;
+use crate::instance::Instance;
 use crate::limits::{Exhausted, Meter};
-use crate::model::Model;
 use analysis::Slicing;
 use code::Pool;
 use flow::Loss;
@@ -65,7 +65,7 @@ pub struct Report {
 
 /// What every part of the engine shares while one question is answered.
 struct Context<'m> {
-    model: Model<'m>,
+    instance: Instance<'m>,
     pool: Pool,
     meter: Meter<'m>,
     tuning: Tuning,

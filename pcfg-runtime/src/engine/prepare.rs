@@ -16,8 +16,8 @@ use super::tally::{
 };
 use super::{Context, Ending, Report, Stop, Tuning};
 use crate::error::Error;
+use crate::instance::Instance;
 use crate::limits::{Exhausted, Meter};
-use crate::model::Model;
 use crate::number::{Float, Interval};
 
 /// A cap this small is cheap, whether or not it is needed.
@@ -56,9 +56,9 @@ pub struct Engine<'m> {
 }
 
 impl<'m> Engine<'m> {
-    pub fn new(model: Model<'m>, meter: Meter<'m>, tuning: Tuning) -> Self {
+    pub fn new(instance: Instance<'m>, meter: Meter<'m>, tuning: Tuning) -> Self {
         let context = Context {
-            model,
+            instance,
             pool: Pool::new(&meter),
             meter,
             tuning,
@@ -68,8 +68,8 @@ impl<'m> Engine<'m> {
         Self { context, prepared: [None, None] }
     }
 
-    pub fn model(&self) -> Model<'m> {
-        self.context.model
+    pub fn instance(&self) -> Instance<'m> {
+        self.context.instance
     }
 
     pub fn tuning(&self) -> Tuning {
@@ -191,7 +191,7 @@ fn settings(depth: Option<f64>, counting: Counting) -> Settings {
 
 impl Prepared {
     fn new(with_result: bool, context: &mut Context) -> Result<Self, Stop> {
-        let mut code = flatten(context.model, &mut context.pool, &mut context.meter)?;
+        let mut code = flatten(context.instance, &mut context.pool, &mut context.meter)?;
         if !with_result {
             code.result.clear();
         }
@@ -200,7 +200,7 @@ impl Prepared {
         let found = find_counters(
             &code,
             &ranges.unbounded,
-            &mut Builder::new(&mut context.pool, context.model),
+            &mut Builder::new(&mut context.pool, context.instance),
         );
         let mut prepared = Self {
             plain: Runner::new(code),
@@ -261,9 +261,12 @@ impl Prepared {
         let mut runners = Vec::new();
         for word in words {
             context.meter.spend(256 * code.instrs.len())?;
-            let Some(mut tallied) =
-                rewrite(code, counters, word, &mut Builder::new(&mut context.pool, context.model))
-            else {
+            let Some(mut tallied) = rewrite(
+                code,
+                counters,
+                word,
+                &mut Builder::new(&mut context.pool, context.instance),
+            ) else {
                 return Ok(());
             };
             let sliced = context.report.sliced.clone();
@@ -273,7 +276,7 @@ impl Prepared {
         }
         let named = counters.ones().filter_map(|slot| code.slots[slot].owner);
         context.report.counters.extend(
-            named.filter(|owner| !context.model.ir.tables.variables[owner.index()].temporary),
+            named.filter(|owner| !context.instance.ir.tables.variables[owner.index()].temporary),
         );
         if self.counted.is_empty() {
             self.uncounted = runners.pop();
@@ -289,7 +292,7 @@ fn analyse(code: &mut Code, context: &mut Context) -> Result<Ranges, Exhausted> 
     let ranges = apply_ranges(code, &context.pool, &mut context.meter)?;
     let emptied = slice(code, context.tuning.slicing(), Some(&ranges), &mut context.meter)?.emptied;
     if !emptied.is_empty() {
-        let (ir, sliced) = (context.model.ir, &mut context.report.sliced);
+        let (ir, sliced) = (context.instance.ir, &mut context.report.sliced);
         sliced.extend(emptied.into_iter().map(|pc| code.site(pc, ir)));
         let working = code.instrs.iter().filter(|instr| {
             !instr.formula.is_empty() || !matches!(instr.effect, Effect::None | Effect::Repeat)

@@ -5,7 +5,7 @@
 
 use super::code::Code;
 use super::factor::{self, Unrolled};
-use super::flow::{Flow, Place, Settings};
+use super::flow::{Destination, Flow, Settings};
 use super::table::{Numbers, Weights};
 use super::{Context, Ending, Stop};
 use crate::limits::Exhausted;
@@ -126,7 +126,7 @@ impl Runner {
         let mut ending = Ending { accepted: None, losses: Vec::new() };
         for (place, table) in Flow::<N>::new(context, &self.code, settings).whole()? {
             match place {
-                Place::Lost(loss) => ending.losses.push((loss, table.weights.total())),
+                Destination::Lost(loss) => ending.losses.push((loss, table.weights.total())),
                 _ => ending.accepted = Some(table),
             }
         }

@@ -9,7 +9,7 @@ use num_rational::{BigRational, Ratio};
 
 use super::List;
 use crate::error::Fault;
-use crate::model::{Data, Datum, Shape};
+use crate::instance::{Data, Datum, Shape};
 use crate::number::{from_public, shortest_decimal};
 
 /// `Kind` lets one impl serve all integers and one all floats, so that the shadow's type is known
@@ -195,4 +195,4 @@ macro_rules! tuple {
     };
 }
 
-crate::model::for_each_tuple!(tuple);
+crate::instance::for_each_tuple!(tuple);

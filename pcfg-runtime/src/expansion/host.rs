@@ -1,6 +1,6 @@
 //! The caller's Rust functions, as a tree that can be built in a constant.
 
-use crate::model::{Functions, for_each_tuple};
+use crate::instance::{Functions, for_each_tuple};
 
 #[diagnostic::on_unimplemented(
     message = "a Rust function that a probabilistic program calls cannot take or return `{Self}`",

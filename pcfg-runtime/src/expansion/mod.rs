@@ -14,7 +14,7 @@ pub use host::{Pair, host};
 pub use shadow::*;
 
 pub use crate::engine::Tuning;
-use crate::model::{Datum, Lender};
+use crate::instance::{Datum, WithFunctions};
 pub use crate::program::Compiled;
 use crate::program::Source;
 use crate::{Number, Program, Query};
@@ -27,7 +27,7 @@ pub const fn result_of<R: Shadow, F: FnOnce() -> R>(_: &F) -> PhantomData<R::Pub
 pub const fn program<T>(
     compiled: &'static Compiled,
     _: PhantomData<T>,
-    functions: Lender,
+    functions: WithFunctions,
 ) -> Program<T> {
     Program::new(Source::Compiled(compiled), functions, None)
 }
@@ -35,14 +35,18 @@ pub const fn program<T>(
 pub fn program_with<T, const N: usize>(
     compiled: &'static Compiled,
     _: PhantomData<T>,
-    functions: Lender,
+    functions: WithFunctions,
     captures: [Datum; N],
 ) -> Program<T> {
     Program::new(Source::Compiled(compiled), functions, Some(Arc::new(captures)))
 }
 
 /// A program that a test has built. It must be well typed, as rustc would have checked.
-pub fn built<T>(ir: pcfg_ir::Program, functions: Lender, captures: Vec<Datum>) -> Program<T> {
+pub fn built<T>(
+    ir: pcfg_ir::Program,
+    functions: WithFunctions,
+    captures: Vec<Datum>,
+) -> Program<T> {
     Program::new(Source::Built(Arc::new(ir)), functions, Some(captures.into()))
 }
 

@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 
 use num_rational::BigRational;
 
-use crate::model::for_each_tuple;
+use crate::instance::for_each_tuple;
 
 pub(super) fn never<T>() -> T {
     unreachable!("the copy of a program is type-checked and never run")

@@ -3,7 +3,7 @@
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 use crate::answer::Text;
-use crate::model::Data;
+use crate::instance::Data;
 use crate::{Interval, Masses, Number, Outcome, Posterior};
 
 struct Figure<'a, W>(&'a W);

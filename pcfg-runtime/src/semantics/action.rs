@@ -10,8 +10,8 @@ use super::distribution::Distribution;
 use super::expression::{Evaluator, Trouble, part};
 use super::store::{Store, Value};
 use crate::error::{Error, ErrorKind, Fault};
+use crate::instance::{Data, Instance};
 use crate::limits::{Limits, Meter};
-use crate::model::{Data, Model};
 use crate::number::bits;
 
 const MAX_STORES: usize = 1_000_000;
@@ -26,9 +26,9 @@ pub struct Machine<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(model: Model<'a>) -> Self {
+    pub fn new(instance: Instance<'a>) -> Self {
         Self {
-            evaluator: Evaluator::new(model),
+            evaluator: Evaluator::new(instance),
             meter: RefCell::new(Meter::new(Limits::new().stores(MAX_STORES), None)),
         }
     }
@@ -49,14 +49,17 @@ impl<'a> Machine<'a> {
     }
 
     pub fn error(&self, trouble: Trouble, site: SiteId, store: &Store) -> Error {
-        let model = &self.evaluator.model;
+        let instance = &self.evaluator.instance;
         let invalid = |what: &str| {
-            Error::new(ErrorKind::InvalidArgument, format!("{what}\n  at {}", model.locate(site)))
+            Error::new(
+                ErrorKind::InvalidArgument,
+                format!("{what}\n  at {}", instance.locate(site)),
+            )
         };
         match trouble {
             Trouble::Fault(fault) => {
                 let named = store.iter().filter(|(name, _)| !name.starts_with('#'));
-                model.fault(
+                instance.fault(
                     fault,
                     "",
                     site,
@@ -73,7 +76,7 @@ impl<'a> Machine<'a> {
                 ErrorKind::Limit,
                 format!(
                     "`semantics` lists every store, and ran out of stores, memory or time\n  at {}\n  help: `program.exact()` answers far larger programs",
-                    model.locate(site)
+                    instance.locate(site)
                 ),
             ),
         }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::store::{Name, Store};
 use crate::error::{Fault, MAX_FRACTION_BITS};
-use crate::model::{Data, Model};
+use crate::instance::{Data, Instance};
 use crate::number::{bits, decimal};
 
 const MAX_LENGTH: usize = 1 << 20;
@@ -29,14 +29,14 @@ impl From<Fault> for Trouble {
 }
 
 pub struct Evaluator<'a> {
-    pub model: Model<'a>,
+    pub instance: Instance<'a>,
     names: Vec<Name>,
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(model: Model<'a>) -> Self {
+    pub fn new(instance: Instance<'a>) -> Self {
         let mut seen = FxHashMap::<&str, usize>::default();
-        let names = model.ir.tables.variables.iter().enumerate().map(|(index, variable)| {
+        let names = instance.ir.tables.variables.iter().enumerate().map(|(index, variable)| {
             if variable.temporary {
                 return format!("#{index}").into();
             }
@@ -45,7 +45,7 @@ impl<'a> Evaluator<'a> {
                 count => format!("{}#{count}", variable.name).into(),
             }
         });
-        Self { model, names: names.collect() }
+        Self { instance, names: names.collect() }
     }
 
     pub fn name(&self, variable: VarId) -> &Name {
@@ -77,12 +77,12 @@ impl<'a> Evaluator<'a> {
 
     pub fn value(&self, id: ExprId, store: &Store) -> Result<Data, Trouble> {
         let value = |id: &ExprId| self.value(*id, store);
-        let data = match &self.model.ir.tables.expressions[id.index()] {
+        let data = match &self.instance.ir.tables.expressions[id.index()] {
             Expr::Int(value) => Data::Int(*value),
             Expr::Bool(value) => Data::Bool(*value),
             Expr::Decimal(digits, exponent) => Data::fraction(decimal(digits, *exponent)),
             Expr::Var(variable) => self.variable(*variable, store)?,
-            Expr::Capture(capture) => self.model.captures[capture.index()].data.clone(),
+            Expr::Capture(capture) => self.instance.captures[capture.index()].data.clone(),
             Expr::Unary(op, operand) => unary(*op, value(operand)?)?,
             Expr::Binary(BinaryOp::And, left, right) => {
                 Data::Bool(self.truth(*left, store)? && self.truth(*right, store)?)
@@ -132,9 +132,9 @@ impl<'a> Evaluator<'a> {
                         .ok_or(Trouble::IllTyped)
                 };
                 let result = self
-                    .model
+                    .instance
                     .call(*function, &arguments.iter().map(word).collect::<Result<Vec<_>, _>>()?)?;
-                if self.model.returns_bool(*function) {
+                if self.instance.returns_bool(*function) {
                     Data::Bool(result != 0)
                 } else {
                     Data::Int(result)

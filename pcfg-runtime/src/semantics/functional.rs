@@ -140,7 +140,7 @@ impl<'a> Functional<'a> {
                 ),
             ));
         };
-        let machine = Machine::new(program.model());
+        let machine = Machine::new(program.instance());
         Ok((
             Self { live: live_temporaries(&machine.evaluator), machine },
             Call { from: first.index(), to: last.index(), distribution: distribution.clone() },
@@ -148,12 +148,12 @@ impl<'a> Functional<'a> {
     }
 
     fn node(&self, index: Index) -> &'a pcfg_ir::Node {
-        &self.machine.evaluator.model.ir.graph.nodes[index.index()]
+        &self.machine.evaluator.instance.ir.graph.nodes[index.index()]
     }
 
     /// The definition of H.
     fn clause(&self, Call { from, to, distribution }: Call) -> Result<Clause, Error> {
-        let graph = &self.machine.evaluator.model.ir.graph;
+        let graph = &self.machine.evaluator.instance.ir.graph;
         // 1. v′ = v.
         let Some(join) = graph.facts[from.index()].postdominator.filter(|_| from != to) else {
             return Ok(Clause::Value(distribution));

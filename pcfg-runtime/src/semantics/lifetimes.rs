@@ -7,7 +7,7 @@ use super::store::Name;
 
 /// For each node, the temporaries that may still be read from there on.
 pub fn live_temporaries(evaluator: &Evaluator) -> Vec<Vec<Name>> {
-    let pcfg_ir::Program { tables, graph, .. } = evaluator.model.ir;
+    let pcfg_ir::Program { tables, graph, .. } = evaluator.instance.ir;
     let mut predecessors = vec![Vec::new(); graph.nodes.len()];
     let mut pending = Vec::new();
     for (index, node) in graph.nodes.iter().enumerate() {
@@ -50,7 +50,7 @@ pub fn annotate<'a>(
     evaluator: &Evaluator,
     forgettable: impl Fn(VarId) -> bool,
 ) -> Vec<Annotated<'a>> {
-    let tables = &evaluator.model.ir.tables;
+    let tables = &evaluator.instance.ir.tables;
     let mut remaining = vec![0_usize; tables.variables.len()];
     let mut pending: Vec<_> = body.statements.iter().collect();
     while let Some(statement) = pending.pop() {
@@ -79,7 +79,7 @@ fn within<'a>(
             .into_iter()
             .map(|sequence| within(sequence, evaluator, totals))
             .unzip();
-        let own = mentions(statement, &evaluator.model.ir.tables)
+        let own = mentions(statement, &evaluator.instance.ir.tables)
             .into_iter()
             .map(|variable| (variable, 1));
         let mut dying = Vec::new();

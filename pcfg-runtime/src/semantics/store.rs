@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_rational::BigRational;
 
 use crate::answer::Outcome;
-use crate::model::Data;
+use crate::instance::Data;
 use crate::number::to_public;
 
 pub(super) type Name = Arc<str>;

@@ -66,7 +66,7 @@ pub fn transform_k<T>(
 ///
 /// Those of [`transform`], and [`ErrorKind::ZeroEvidence`] if the divisor is 0.
 pub fn normalized<T: Numeric>(program: &Program<T>) -> Result<BigRational, Error> {
-    let (machine, body) = (Machine::new(program.model()), body(program)?);
+    let (machine, body) = (Machine::new(program.instance()), body(program)?);
     let mut sum = Transformer(&machine).sequence(
         &annotate(body, &machine.evaluator, |_| true),
         Distribution::point(Store::new()),
@@ -94,7 +94,7 @@ pub fn normalized<T: Numeric>(program: &Program<T>) -> Result<BigRational, Error
             .collect();
     let rejected: BigRational = rejections.iter().map(|(_, mass)| mass).sum();
     let each: Vec<_> = rejections.iter().map(|(site, mass)| (*site, brief(mass))).collect();
-    Err(program.model().zero_evidence(
+    Err(program.instance().zero_evidence(
         &brief(&rejected),
         &each,
         &brief(&(to_public(&RBig::ONE) - &rejected)),
@@ -102,7 +102,7 @@ pub fn normalized<T: Numeric>(program: &Program<T>) -> Result<BigRational, Error
 }
 
 fn body<T>(program: &Program<T>) -> Result<&Body, Error> {
-    program.model().ir.body.as_ref().ok_or_else(|| {
+    program.instance().ir.body.as_ref().ok_or_else(|| {
         Error::new(
             ErrorKind::InvalidArgument,
             "the expectation transformer needs the statements of a `prob!`; for a `graph!` \
@@ -117,9 +117,9 @@ fn apply<T>(
     mut after: impl FnMut(&Store) -> BigRational,
     store: &Store,
 ) -> Result<BigRational, Error> {
-    let machine = Machine::new(program.model());
+    let machine = Machine::new(program.instance());
     let statements = annotate(body(program)?, &machine.evaluator, |variable: VarId| {
-        program.model().ir.tables.variables[variable.index()].temporary
+        program.instance().ir.tables.variables[variable.index()].temporary
     });
     let terms = Transformer(&machine)
         .sequence(&statements, Distribution::point(store.clone()), k)?

@@ -5,11 +5,11 @@ mod pattern;
 
 use super::Spot;
 use super::facts::{Fact, Facts, Need, Value};
-use crate::hir::{Block, ExitId, Expr, ItemId, ItemKind, Main, Model, Role, Stmt, Type};
+use crate::hir::{Block, ExitId, Expr, ItemId, ItemKind, Main, Role, Stmt, Tree, Type};
 
 /// The facts, and the lengths of the arrays that are written `[element; length]`.
-pub fn walk(model: &Model) -> (Facts, Vec<&Expr>) {
-    let declarations = &model.declarations;
+pub fn walk(tree: &Tree) -> (Facts, Vec<&Expr>) {
+    let declarations = &tree.declarations;
     let mut facts = Facts::default();
     let mut fresh = |count| (0..count).map(|_| facts.fresh()).collect::<Vec<_>>();
     let (locals, exits) = (fresh(declarations.locals.len()), fresh(declarations.exits));
@@ -21,7 +21,7 @@ pub fn walk(model: &Model) -> (Facts, Vec<&Expr>) {
     for &id in &declarations.item_order {
         walk.item(id, &declarations.items[id.index()].kind);
     }
-    match &model.main {
+    match &tree.main {
         Main::Block(exit, block) => {
             walk.main = Some(*exit);
             walk.statements(block);

@@ -4,7 +4,7 @@ use pcfg_ir::BinaryOp;
 use smallvec::SmallVec;
 
 use super::{Op, Pool, Slot, Slots};
-use crate::model::Model;
+use crate::instance::Instance;
 
 pcfg_ir::index_type! {
     /// The value of one operation of a formula.
@@ -49,14 +49,14 @@ pub struct Builder<'a> {
     pub nodes: Vec<Node>,
     pub guard: Option<Term>,
     pub pool: &'a mut Pool,
-    pub model: Model<'a>,
+    pub instance: Instance<'a>,
     /// The caller's functions are otherwise called only for runs that reach them.
     pub fold_calls: bool,
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(pool: &'a mut Pool, model: Model<'a>) -> Self {
-        Self { nodes: Vec::new(), guard: None, pool, model, fold_calls: false }
+    pub fn new(pool: &'a mut Pool, instance: Instance<'a>) -> Self {
+        Self { nodes: Vec::new(), guard: None, pool, instance, fold_calls: false }
     }
 
     pub fn take(&mut self) -> Vec<Node> {
@@ -173,7 +173,7 @@ impl<'a> Builder<'a> {
             _ => {
                 let values: Option<SmallVec<[i64; 4]>> = known.iter().copied().collect();
                 if let Some(Ok(word)) =
-                    values.map(|values| op.apply(&values, self.pool, &self.model))
+                    values.map(|values| op.apply(&values, self.pool, &self.instance))
                 {
                     return self.word(word, fraction);
                 }

@@ -21,8 +21,8 @@ pub use formula::{Builder, Node, Term, Terms};
 pub use op::{Op, on_integers};
 pub use pool::Pool;
 
+use crate::instance::Shape;
 use crate::limits::Reservation;
-use crate::model::Shape;
 
 pcfg_ir::index_type! {
     /// One word of the store, and so one column of a table.

@@ -6,8 +6,8 @@ use pcfg_ir::{BinaryOp, FunctionId};
 
 use super::{Pool, Slot, Slots};
 use crate::error::{Fault, MAX_FRACTION_BITS};
+use crate::instance::Instance;
 use crate::limits::cost;
-use crate::model::Model;
 use crate::number::bits;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,7 +48,7 @@ impl Op {
     }
 
     /// Operations that read the store are the caller's to do.
-    pub fn apply(self, args: &[i64], pool: &mut Pool, model: &Model) -> Result<i64, Fault> {
+    pub fn apply(self, args: &[i64], pool: &mut Pool, instance: &Instance) -> Result<i64, Fault> {
         match self {
             Self::Const(value) => Ok(value),
             Self::Load(_) | Self::Element(_) => Ok(0),
@@ -77,7 +77,7 @@ impl Op {
             }
             Self::Item => pool.item(args[0], args[1]),
             Self::Length => Ok(pool.list(args[0]).items.len() as i64),
-            Self::Call(function) => model.call(function, args),
+            Self::Call(function) => instance.call(function, args),
         }
     }
 }

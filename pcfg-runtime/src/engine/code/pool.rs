@@ -5,8 +5,8 @@ use pcfg_ir::BinaryOp;
 use rustc_hash::FxHashMap;
 
 use crate::error::Fault;
+use crate::instance::{Data, Shape};
 use crate::limits::{Exhausted, Meter, Reservation};
-use crate::model::{Data, Shape};
 use crate::number::{Interval, bits};
 
 /// The most fraction operations that are remembered. They are forgotten all at once.

@@ -10,11 +10,11 @@ use crate::engine::{Context, Stop};
 use crate::limits::{Exhausted, Meter};
 
 /// How a run was lost, or 0. Where two tables meet, the greater counts.
-pub const FATE: Variable = Slot(0);
-const OTHER_FATE: Variable = Slot(1);
+pub const LOSS_RANK: Variable = Slot(0);
+const OTHER_LOSS_RANK: Variable = Slot(1);
 
 fn scope<N: Numbers>(table: &Table<N>) -> impl Iterator<Item = Variable> {
-    table.columns.iter().map(|(variable, _)| *variable).filter(|&variable| variable != FATE)
+    table.columns.iter().map(|(variable, _)| *variable).filter(|&variable| variable != LOSS_RANK)
 }
 
 /// The product of the factors, summed over all but the wanted variables. `None` is zero.
@@ -65,7 +65,7 @@ pub fn eliminate<N: Numbers>(
                         tied,
                         network,
                         code,
-                        &context.model.locate(site),
+                        &context.instance.locate(site),
                         context,
                     ));
                 }
@@ -101,7 +101,7 @@ fn too_wide<N: Numbers>(
             greatest: domain[domain.len() - 1],
         }
     };
-    let names = Growth(tied.iter().map(variety).collect()).names(code, &context.model);
+    let names = Growth(tied.iter().map(variety).collect()).names(code, &context.instance);
     Stop::Tied(
         exhausted,
         format!(
@@ -121,7 +121,7 @@ fn condition<N: Numbers>(factors: &mut Factors<N>, kept: &[bool]) -> Option<()> 
     while let Some(index) = pending.pop() {
         let table = &factors[index].0;
         let is_fixed = |(variable, column): &&(Variable, Column)| {
-            *variable != FATE
+            *variable != LOSS_RANK
                 && !kept[variable.index()]
                 && (1..table.len()).all(|row| column.get(row) == column.get(0))
         };
@@ -173,18 +173,19 @@ fn multiply<N: Numbers>(
     }
     right.columns.retain(|(variable, _)| !shared.contains(variable));
     left.remove(summed.as_slice());
-    if let Some((variable, _)) = right.columns.first_mut().filter(|(variable, _)| *variable == FATE)
+    if let Some((variable, _)) =
+        right.columns.first_mut().filter(|(variable, _)| *variable == LOSS_RANK)
     {
-        *variable = OTHER_FATE;
+        *variable = OTHER_LOSS_RANK;
     }
     let mut product = left.join(keys, &right, &buckets, meter)?;
-    if let Some(table) = product.as_mut().filter(|table| table.find(OTHER_FATE).is_some()) {
-        let (ours, theirs) = (table.column(FATE), table.column(OTHER_FATE));
+    if let Some(table) = product.as_mut().filter(|table| table.find(OTHER_LOSS_RANK).is_some()) {
+        let (ours, theirs) = (table.column(LOSS_RANK), table.column(OTHER_LOSS_RANK));
         table.set(
-            FATE,
+            LOSS_RANK,
             Column::new((0..table.len()).map(|row| ours.get(row).max(theirs.get(row))).collect()),
         );
-        table.remove(&[OTHER_FATE]);
+        table.remove(&[OTHER_LOSS_RANK]);
         table.merge(meter)?;
     }
     Ok(product)

@@ -17,7 +17,7 @@ use super::code::{Code, Instr};
 use super::flow::{Flow, Loss, Settings};
 use super::table::{Column, Groups, Numbers, Table, Weights};
 use super::{Context, Ending, Stop};
-use eliminate::{FATE, eliminate};
+use eliminate::{LOSS_RANK, eliminate};
 use network::{Kernel, Network, Value};
 
 /// Code whose counted loops are unrolled and whose instructions each touch few slots.
@@ -109,18 +109,20 @@ pub fn evaluate<N: Numbers>(
             by_site = true;
         }
     }
-    let (factors, fates) = with_fates(&network, by_site, context)?;
+    let (factors, ranked) = with_losses(&network, by_site, context)?;
     let mut ending = Ending { accepted: None, losses: Vec::new() };
     let Some(all) = eliminate(factors, &network, code, max_rows, context)? else {
         return Ok(ending);
     };
-    let (fate, all) = (all.column(FATE), network.result(&all));
-    for first in Groups::of([&fate], all.len(), &mut context.meter)?.firsts {
-        let own = fate.get(first as usize);
+    let (rank_column, all) = (all.column(LOSS_RANK), network.result(&all));
+    for first in Groups::of([&rank_column], all.len(), &mut context.meter)?.firsts {
+        let own = rank_column.get(first as usize);
         let rows = all.gather(
-            &(0..all.len() as u32).filter(|&row| fate.get(row as usize) == own).collect::<Vec<_>>(),
+            &(0..all.len() as u32)
+                .filter(|&row| rank_column.get(row as usize) == own)
+                .collect::<Vec<_>>(),
         );
-        match fates.get(fates.len() - own as usize) {
+        match ranked.get(ranked.len() - own as usize) {
             None => ending.accepted = Some(rows),
             Some(Loss::Faulted(fault)) => return Err(faults[fault.index()].clone().into()),
             Some(&loss) => ending.losses.push((loss, plain(&rows).weights.total())),
@@ -133,29 +135,29 @@ type Factors<N> = Vec<(Table<N>, SiteId)>;
 
 /// Each kernel with its lost rows too, which go on with arbitrary values. A run's fate is its first
 /// loss: the losses are listed in order, and counted down so that the first is the greatest.
-fn with_fates<N: Numbers>(
+fn with_losses<N: Numbers>(
     network: &Network<N>,
     by_site: bool,
     context: &mut Context,
 ) -> Result<(Factors<N>, Vec<Loss>), Stop> {
-    let mut fates: Vec<Loss> = Vec::new();
+    let mut ranked: Vec<Loss> = Vec::new();
     let mut ranks = Vec::new();
     for (loss, _) in network.kernels.iter().flat_map(|kernel| &kernel.lost) {
         let alike = |last: &Loss| {
             last == loss
                 || (!by_site && matches!((last, loss), (Loss::Rejected(_), Loss::Rejected(_))))
         };
-        if !fates.last().is_some_and(alike) {
-            fates.push(*loss);
+        if !ranked.last().is_some_and(alike) {
+            ranked.push(*loss);
         }
-        ranks.push(fates.len() - 1);
+        ranks.push(ranked.len() - 1);
     }
     let mut ranks = ranks.into_iter();
     let mut factors = Vec::new();
     for Kernel { accepted, lost, outputs, site, .. } in &network.kernels {
         let lost = lost.iter().zip(&mut ranks).map(|((_, table), rank)| {
             let mut table = table.clone();
-            table.set(FATE, Column::Same((fates.len() - rank) as i64));
+            table.set(LOSS_RANK, Column::Same((ranked.len() - rank) as i64));
             outputs.iter().for_each(|&output| {
                 table.set(output, Column::Same(network.domain(Value::Variable(output))[0]))
             });
@@ -166,5 +168,5 @@ fn with_fates<N: Numbers>(
         table.merge(&mut context.meter)?;
         factors.push((table, *site));
     }
-    Ok((factors, fates))
+    Ok((factors, ranked))
 }

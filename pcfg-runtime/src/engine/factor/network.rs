@@ -12,7 +12,7 @@ use super::Unrolled;
 use crate::engine::Stop;
 
 use crate::engine::code::{Code, Effect, Instr, Pc, Slot};
-use crate::engine::flow::{Counting, Flow, Loss, Place, Settings, touched};
+use crate::engine::flow::{Counting, Destination, Flow, Loss, Settings, touched};
 use crate::engine::table::{Column, Numbers, Table, Weights, admit};
 use crate::limits::Reservation;
 
@@ -191,10 +191,10 @@ impl<N: Numbers> Network<N> {
             self.memory.grow(2 * (table.bytes() + 8 * table.len() * inputs.len()));
             flow.context.meter.spend(600 + 8 * table.len() * (inputs.len() + table.width()))?;
             match place {
-                Place::Lost(loss) => {
+                Destination::Lost(loss) => {
                     lost.push((loss, Table::new(combinations.gather_columns(&rows), table.weights)))
                 }
-                Place::At(exit) | Place::Head(exit) => {
+                Destination::At(exit) | Destination::Head(exit) => {
                     table.set(Slot::ORIGIN, Column::new(rows.into_iter().map(i64::from).collect()));
                     exits.push(exit);
                     parts.push(table);
@@ -226,7 +226,7 @@ impl<N: Numbers> Network<N> {
                     .collect(),
             );
         }
-        let site = unrolled.code.site(span.start, flow.context.model.ir);
+        let site = unrolled.code.site(span.start, flow.context.instance.ir);
         let mut kernel = Kernel { accepted: None, lost, inputs, outputs: Vec::new(), site };
         if parts.is_empty() {
             self.positions.clear();

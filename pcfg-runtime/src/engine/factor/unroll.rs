@@ -25,7 +25,8 @@ struct Waiting {
 }
 
 pub fn unroll(code: &Code, context: &mut Context) -> Result<Code, Stop> {
-    let (meter, mut build) = (&mut context.meter, Builder::new(&mut context.pool, context.model));
+    let (meter, mut build) =
+        (&mut context.meter, Builder::new(&mut context.pool, context.instance));
     let (mut unrolled, mut assembler) = (code.emptied(), Assembler::new(0));
     let mut waiting = BTreeMap::from([(
         Pc(0),

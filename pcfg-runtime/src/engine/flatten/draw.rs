@@ -7,7 +7,7 @@ use super::value::Val;
 use super::{Flattener, Misfit};
 use crate::engine::code::{Assembler, Effect, Law, Pc, Slot, Terms};
 use crate::error::Fault;
-use crate::model::Shape;
+use crate::instance::Shape;
 
 /// The `observe` that a draw goes straight into.
 struct Observation {
@@ -66,7 +66,7 @@ impl Flattener<'_, '_> {
             (if law == Law::Flip { Shape::Bool } else { Shape::Int }, self.edge(next));
         // A drawn slot is never a counter, so a variable that is assigned again gets a copy.
         if law != Law::Geometric && self.assignments[variable.index()].count == 1 {
-            let slot = self.house(variable, &shape)?.1.first;
+            let slot = self.slots_for(variable, &shape)?.1.first;
             self.emit([], Effect::Draw { slot, law, may_fault: true }, operands, next);
             return Ok(());
         }
@@ -90,10 +90,10 @@ impl Flattener<'_, '_> {
     }
 
     fn observation(&self, drawn: VarId, next: NodeId) -> Option<Observation> {
-        let tables = &self.model.ir.tables;
+        let tables = &self.instance.ir.tables;
         let is_drawn = |id: ExprId| tables.expressions[id.index()] == Expr::Var(drawn);
         let Label::Do(Action::Observe(condition), next) =
-            self.model.ir.graph.nodes[next.index()].label
+            self.instance.ir.graph.nodes[next.index()].label
         else {
             return None;
         };

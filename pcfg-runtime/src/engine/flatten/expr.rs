@@ -8,7 +8,7 @@ use super::value::{Repr, Val};
 use super::{Flattener, MAX_SLOTS, Misfit, shape};
 use crate::engine::code::{Binding, Home, Op, Term, Terms};
 use crate::error::Fault;
-use crate::model::{Data, Shape};
+use crate::instance::{Data, Shape};
 use crate::number::decimal;
 
 impl Flattener<'_, '_> {
@@ -30,7 +30,7 @@ impl Flattener<'_, '_> {
     }
 
     pub(super) fn expr(&mut self, id: ExprId) -> Result<Val, Misfit> {
-        Ok(match &self.model.ir.tables.expressions[id.index()] {
+        Ok(match &self.instance.ir.tables.expressions[id.index()] {
             Expr::Int(value) => Val::scalar(Shape::Int, self.build.int(*value)),
             Expr::Bool(value) => Val::scalar(Shape::Bool, self.build.int((*value).into())),
             Expr::Decimal(digits, exponent) => {
@@ -118,7 +118,7 @@ impl Flattener<'_, '_> {
                     .map(|argument| self.scalar(*argument))
                     .collect::<Result<Terms, _>>()?;
                 let shape =
-                    if self.model.returns_bool(*function) { Shape::Bool } else { Shape::Int };
+                    if self.instance.returns_bool(*function) { Shape::Bool } else { Shape::Int };
                 Val::scalar(shape, self.build.op(Op::Call(*function), &arguments, false))
             }
         })
@@ -178,7 +178,7 @@ impl Flattener<'_, '_> {
         if let Some(known) = &self.captures[capture.index()] {
             return Ok(known.clone());
         }
-        let datum = &self.model.captures[capture.index()];
+        let datum = &self.instance.captures[capture.index()];
         let (mut words, mut usable) = (Vec::new(), true);
         let mut pending = vec![&datum.data];
         while let Some(data) = pending.pop() {

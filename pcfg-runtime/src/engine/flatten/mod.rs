@@ -13,8 +13,8 @@ use super::code::{
     Postdominators, Slot, SlotInfo, Slots, Term, Terms,
 };
 use crate::error::{Error, ErrorKind, Fault};
+use crate::instance::{Instance, Shape};
 use crate::limits::{Exhausted, Meter, Reservation};
-use crate::model::{Model, Shape};
 use value::{Repr, Val};
 
 /// The most words in all variables together.
@@ -33,31 +33,31 @@ impl From<Exhausted> for Misfit {
     }
 }
 
-pub fn flatten(model: Model, pool: &mut Pool, meter: &mut Meter) -> Result<Code, Error> {
+pub fn flatten(instance: Instance, pool: &mut Pool, meter: &mut Meter) -> Result<Code, Error> {
     let mut widened = FxHashMap::default();
-    let mut captures = vec![None; model.captures.len()];
+    let mut captures = vec![None; instance.captures.len()];
     loop {
-        let mut flattener = Flattener::new(model, pool, meter, &mut widened, &mut captures);
+        let mut flattener = Flattener::new(instance, pool, meter, &mut widened, &mut captures);
         match flattener.graph() {
             Ok(()) if flattener.again => {}
             Ok(()) => return Ok(flattener.finish()),
             Err(misfit) => {
-                let node = &model.ir.graph.nodes[flattener.node.index()];
+                let node = &instance.ir.graph.nodes[flattener.node.index()];
                 return Err(match misfit {
-                    Misfit::Length => model.fault(
+                    Misfit::Length => instance.fault(
                         Fault::ArrayLength,
                         "",
                         node.site,
-                        &model.captures_in(node.label.operands()),
+                        &instance.captures_in(node.label.operands()),
                     ),
                     Misfit::Exhausted(exhausted) => {
-                        exhausted.error(&format!("\n  at {}", model.locate(node.site)))
+                        exhausted.error(&format!("\n  at {}", instance.locate(node.site)))
                     }
                     Misfit::TooLarge => Error::new(
                         ErrorKind::Limit,
                         format!(
                             "the variables hold more than the limit of {MAX_SLOTS} values\n  at {}\n  help: captured arrays that are only read do not count",
-                            model.locate(node.site)
+                            instance.locate(node.site)
                         ),
                     ),
                 });
@@ -75,7 +75,7 @@ struct Assignments {
 struct Flattener<'a, 'm> {
     meter: &'a mut Meter<'m>,
     memory: Reservation,
-    model: Model<'a>,
+    instance: Instance<'a>,
     build: Builder<'a>,
     assembler: Assembler,
     slots: Vec<SlotInfo>,
@@ -101,13 +101,13 @@ struct Flattener<'a, 'm> {
 
 impl<'a, 'm> Flattener<'a, 'm> {
     fn new(
-        model: Model<'a>,
+        instance: Instance<'a>,
         pool: &'a mut Pool,
         meter: &'a mut Meter<'m>,
         widened: &'a mut FxHashMap<VarId, Shape>,
         captures: &'a mut [Option<Val>],
     ) -> Self {
-        let (tables, nodes) = (&model.ir.tables, &model.ir.graph.nodes);
+        let (tables, nodes) = (&instance.ir.tables, &instance.ir.graph.nodes);
         let mut assignments = vec![Assignments::default(); tables.variables.len()];
         for node in nodes {
             if let Label::Do(action, _) = &node.label
@@ -117,7 +117,7 @@ impl<'a, 'm> Flattener<'a, 'm> {
                 assignments[variable.index()].to_parts |= action.overwrites().is_none();
             }
         }
-        let mut build = Builder::new(pool, model);
+        let mut build = Builder::new(pool, instance);
         let has_computed_length = |expr: &Expr| match expr {
             Expr::Repeat(_, length) => !matches!(tables.expressions[length.index()], Expr::Int(_)),
             _ => false,
@@ -125,12 +125,12 @@ impl<'a, 'm> Flattener<'a, 'm> {
         build.fold_calls =
             !tables.functions.is_empty() && tables.expressions.iter().any(has_computed_length);
         // A graph written by hand may be entered anywhere in a cycle, so none of it is skipped.
-        let mut reached = vec![model.ir.body.is_none(); 2 * nodes.len()];
+        let mut reached = vec![instance.ir.body.is_none(); 2 * nodes.len()];
         reached[pcfg_ir::Graph::START.index()] = true;
         Self {
             memory: meter.reservation(),
             meter,
-            model,
+            instance,
             build,
             assembler: Assembler::new(2 * nodes.len()),
             slots: vec![SlotInfo::default(); Slot::RESERVED],
@@ -197,7 +197,7 @@ impl<'a, 'm> Flattener<'a, 'm> {
 
     fn graph(&mut self) -> Result<(), Misfit> {
         let mut opening = false;
-        for visit in &self.model.ir.graph.order {
+        for visit in &self.instance.ir.graph.order {
             match *visit {
                 Visit::Open => opening = true,
                 Visit::Node(node) => {
@@ -207,7 +207,7 @@ impl<'a, 'm> Flattener<'a, 'm> {
                     if self.reached[node.index()] {
                         self.node = node;
                         self.assembler.place(Pc(node.0));
-                        self.label(&self.model.ir.graph.nodes[node.index()].label)?;
+                        self.label(&self.instance.ir.graph.nodes[node.index()].label)?;
                         self.pay()?;
                     }
                 }
@@ -230,7 +230,7 @@ impl<'a, 'm> Flattener<'a, 'm> {
     }
 
     fn repeat_label(&self, head: NodeId) -> Pc {
-        Pc::new(self.model.ir.graph.nodes.len() + head.index())
+        Pc::new(self.instance.ir.graph.nodes.len() + head.index())
     }
 
     fn edge(&mut self, to: NodeId) -> Pc {
@@ -273,13 +273,13 @@ impl<'a, 'm> Flattener<'a, 'm> {
             }
             Label::Branch(condition, yes, no) => {
                 let condition = self.scalar(*condition)?;
-                match self.build.known(condition).filter(|_| self.model.ir.body.is_some()) {
+                match self.build.known(condition).filter(|_| self.instance.ir.body.is_some()) {
                     Some(known) => {
                         self.rerouted = true;
                         (Effect::None, Terms::new(), if known == 0 { *no } else { *yes })
                     }
                     None => {
-                        let facts = &self.model.ir.graph.facts[self.node.index()];
+                        let facts = &self.instance.ir.graph.facts[self.node.index()];
                         self.branches.push((Pc::new(self.assembler.len()), facts.postdominator));
                         (Effect::Branch(self.edge(*no)), [condition].into_iter().collect(), *yes)
                     }
@@ -314,18 +314,18 @@ impl<'a, 'm> Flattener<'a, 'm> {
     }
 
     /// The shape and slots of a variable that is about to be given a value of some shape.
-    fn house(&mut self, variable: VarId, shape: &Shape) -> Result<(Shape, Slots), Misfit> {
-        let housed = match &self.variables[variable.index()] {
+    fn slots_for(&mut self, variable: VarId, shape: &Shape) -> Result<(Shape, Slots), Misfit> {
+        let allotted = match &self.variables[variable.index()] {
             Some(Binding { shape, home: Home::Slots(slots) }) => Some((shape.clone(), *slots)),
             _ => None,
         };
-        let earlier = housed.as_ref().map(|(shape, _)| shape).or(self.widened.get(&variable));
+        let earlier = allotted.as_ref().map(|(shape, _)| shape).or(self.widened.get(&variable));
         let mut shape = shape::unify(earlier.unwrap_or(shape), shape).ok_or(Misfit::Length)?;
         if self.assignments[variable.index()].to_parts {
             shape = shape::owned(&shape).ok_or(Misfit::Length)?;
         }
-        match housed {
-            Some(housed) if housed.0 == shape => return Ok(housed),
+        match allotted {
+            Some(allotted) if allotted.0 == shape => return Ok(allotted),
             Some(_) => (_, self.again) = (self.widened.insert(variable, shape.clone()), true),
             None => {}
         }
@@ -346,7 +346,7 @@ impl<'a, 'm> Flattener<'a, 'm> {
                 self.emit([], Effect::None, Terms::new(), next);
                 return Ok(());
             }
-            let (shape, slots) = self.house(variable, &value.shape)?;
+            let (shape, slots) = self.slots_for(variable, &value.shape)?;
             let terms = self.conform(&value, &shape)?;
             self.emit(slots.iter().zip(terms), Effect::None, Terms::new(), next);
             return Ok(());

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::model::{Data, Shape};
+use crate::instance::{Data, Shape};
 
 fn map_parts(parts: &[Shape], map: impl FnMut(&Shape) -> Option<Shape>) -> Option<Shape> {
     parts.iter().map(map).collect::<Option<_>>().map(Shape::Tuple)

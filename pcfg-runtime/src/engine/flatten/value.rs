@@ -7,7 +7,7 @@ use pcfg_ir::BinaryOp;
 use super::{Flattener, MAX_SLOTS, Misfit, shape};
 use crate::engine::code::{Op, Slots, Term, Terms};
 use crate::error::Fault;
-use crate::model::Shape;
+use crate::instance::Shape;
 
 #[derive(Clone)]
 pub struct Val {

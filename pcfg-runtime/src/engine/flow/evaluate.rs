@@ -72,7 +72,7 @@ fn checked(
     rows: usize,
     context: &mut Context,
 ) -> Result<Checked, Exhausted> {
-    let Context { pool, model, meter, .. } = context;
+    let Context { pool, instance, meter, .. } = context;
     let inputs = || node.inputs().map(|input| &values[input.index()]);
     let apply = |row: usize, pool: &mut _| {
         if node.guard.is_some_and(|guard| values[guard.index()].get(row) == 0) {
@@ -80,7 +80,7 @@ fn checked(
         }
         let args: SmallVec<[i64; 4]> =
             node.args.iter().map(|arg| values[arg.index()].get(row)).collect();
-        node.op.apply(&args, pool, model)
+        node.op.apply(&args, pool, instance)
     };
     if !inputs().any(Column::varies) {
         let result = apply(0, pool);

@@ -8,8 +8,8 @@ use crate::engine::Stop;
 use crate::engine::code::{Binding, Effect, Home, Op, Pc, Slot};
 use crate::engine::table::{Numbers, Table};
 use crate::error::{Error, Fault};
+use crate::instance::{Data, Shape};
 use crate::limits::Exhausted;
-use crate::model::{Data, Shape};
 
 /// Faults that get a message with their own values. Later ones share one without.
 const MAX_TOLD_FAULTS: usize = 256;
@@ -21,7 +21,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
             Interruption::Stop(stop) => stop,
             Interruption::Exhausted(exhausted) => self.limit(exhausted, pc),
             Interruption::Faulted(faulted) => {
-                self.context.model.fault(faulted.rows[0].1, "", self.site(pc), &[]).into()
+                self.context.instance.fault(faulted.rows[0].1, "", self.site(pc), &[]).into()
             }
         }
     }
@@ -32,11 +32,11 @@ impl<N: Numbers> Flow<'_, '_, N> {
     }
 
     pub(super) fn limit_from(&self, exhausted: Exhausted, pc: Pc, growth: &Growth) -> Stop {
-        let model = &self.context.model;
+        let instance = &self.context.instance;
         let head = (0..=pc.0).rev().map(Pc).find(|&head| {
             let instr = self.code.at(head);
             // `geometric` is a loop in the code, but none that the user wrote.
-            let label = &model.ir.graph.nodes[instr.node.index()].label;
+            let label = &instance.ir.graph.nodes[instr.node.index()].label;
             let is_draw = matches!(
                 label,
                 pcfg_ir::Label::Do(pcfg_ir::Action::Draw(_, pcfg_ir::Draw::Geometric(_)), _)
@@ -46,12 +46,12 @@ impl<N: Numbers> Flow<'_, '_, N> {
         let mut context = String::new();
         let draws = matches!(self.code.at(pc).effect, Effect::Draw { .. } | Effect::Score(_));
         if head.is_none() || draws {
-            context += &format!("\n  at {}", model.locate(self.site(pc)));
+            context += &format!("\n  at {}", instance.locate(self.site(pc)));
         }
         if let Some(head) = head {
-            context += &format!("\n  in the loop at {}", model.locate(self.site(head)));
+            context += &format!("\n  in the loop at {}", instance.locate(self.site(head)));
         }
-        let grown = growth.names(self.code, model);
+        let grown = growth.names(self.code, instance);
         if !grown.is_empty() {
             context += &format!("\n  the variables that grew: {grown}");
         }
@@ -77,7 +77,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
             let error = if let &[row] = rows {
                 self.tell(pc, table, faulted, row)
             } else {
-                self.context.model.fault(rows[0].1, "", self.site(pc), &[])
+                self.context.instance.fault(rows[0].1, "", self.site(pc), &[])
             };
             self.faults.push(error);
             let rows: Vec<_> = rows.iter().map(|&(row, _)| row).collect();
@@ -131,19 +131,19 @@ impl<N: Numbers> Flow<'_, '_, N> {
             }
             (Fault::Panicked, Some(Op::Call(function))) => format!(
                 ": `{}({})`",
-                self.context.model.ir.tables.functions[function.index()],
+                self.context.instance.ir.tables.functions[function.index()],
                 (0..faulted.args.len()).map(shown).collect::<Vec<_>>().join(", ")
             ),
             _ => String::new(),
         };
-        self.context.model.fault(fault, &detail, self.site(pc), &self.variables(pc, table, row))
+        self.context.instance.fault(fault, &detail, self.site(pc), &self.variables(pc, table, row))
     }
 
     /// What the statement mentions, then whatever else is live.
     fn variables(&self, pc: Pc, table: &Table<N>, row: usize) -> Vec<(String, Data)> {
-        let (model, instr) = (&self.context.model, self.code.at(pc));
-        let operands = model.ir.graph.nodes[instr.node.index()].label.operands();
-        let mut mentioned = model.ir.tables.variables_in(operands.clone());
+        let (instance, instr) = (&self.context.instance, self.code.at(pc));
+        let operands = instance.ir.graph.nodes[instr.node.index()].label.operands();
+        let mut mentioned = instance.ir.tables.variables_in(operands.clone());
         mentioned.sort_unstable();
         let mut seen = rustc_hash::FxHashSet::default();
         let live = table.columns.iter().filter_map(|(slot, _)| self.code.slots[slot.index()].owner);
@@ -151,7 +151,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         for variable in mentioned.into_iter().chain(live).filter(|variable| seen.insert(*variable))
         {
             let pcfg_ir::Variable { name, temporary: false } =
-                &model.ir.tables.variables[variable.index()]
+                &instance.ir.tables.variables[variable.index()]
             else {
                 continue;
             };
@@ -185,7 +185,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
                 _ => {}
             }
         }
-        found.extend(model.captures_in(operands));
+        found.extend(instance.captures_in(operands));
         found
     }
 }

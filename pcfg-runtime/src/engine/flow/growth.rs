@@ -6,7 +6,7 @@ use pcfg_ir::VarId;
 
 use crate::engine::code::{Code, Slot};
 use crate::engine::table::Column;
-use crate::model::{Model, Shape};
+use crate::instance::{Instance, Shape};
 
 const MAX_NAMED: usize = 8;
 const SAMPLED_ROWS: usize = 1024;
@@ -44,7 +44,7 @@ impl Growth {
     }
 
     /// The variables that vary most, the worst first.
-    pub fn names(&self, code: &Code, model: &Model) -> String {
+    pub fn names(&self, code: &Code, instance: &Instance) -> String {
         let mut by_owner = BTreeMap::<Option<VarId>, Vec<Variety>>::new();
         for variety in self.0.iter().filter(|variety| variety.slot != Slot::ORIGIN) {
             by_owner.entry(code.slots[variety.slot.index()].owner).or_default().push(*variety);
@@ -57,7 +57,7 @@ impl Growth {
         owners.retain(|(_, slots)| bits(slots) >= enough);
 
         let mut names: Vec<_> =
-            owners.iter().map(|(owner, slots)| name(*owner, slots, code, model)).collect();
+            owners.iter().map(|(owner, slots)| name(*owner, slots, code, instance)).collect();
         names.dedup();
         if names.len() > MAX_NAMED {
             let more = names.split_off(MAX_NAMED).len();
@@ -67,9 +67,10 @@ impl Growth {
     }
 }
 
-fn name(owner: Option<VarId>, slots: &[Variety], code: &Code, model: &Model) -> String {
-    let variable = owner
-        .map(|owner| (&model.ir.tables.variables[owner.index()], &code.variables[owner.index()]));
+fn name(owner: Option<VarId>, slots: &[Variety], code: &Code, instance: &Instance) -> String {
+    let variable = owner.map(|owner| {
+        (&instance.ir.tables.variables[owner.index()], &code.variables[owner.index()])
+    });
     let Some((pcfg_ir::Variable { name, temporary: false }, binding)) = variable else {
         let counts = slots.iter().any(|variety| variety.slot == Slot::TALLY);
         return if counts { "the sum of the counters" } else { "a value within an expression" }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::pending::{Arrivals, Pending, Place};
+use super::pending::{Arrivals, Destination, Pending};
 use super::{Counting, Flow, Interruption, Mode};
 use crate::engine::Stop;
 
@@ -149,11 +149,14 @@ impl<N: Numbers> Flow<'_, '_, N> {
             let buckets =
                 Buckets::of((0..outcomes.len()).map(|row| origins.get(row) as u32), groups.len());
             outcomes.remove(&[Slot::ORIGIN]);
-            let rows =
-                if let Place::Lost(_) = place { self.stripped(&table) } else { table.clone() };
+            let rows = if let Destination::Lost(_) = place {
+                self.stripped(&table)
+            } else {
+                table.clone()
+            };
             match (rows.join(&groups.of_row, &outcomes, &buckets, &mut self.context.meter)?, place)
             {
-                (Some(lost), Place::Lost(loss)) => self.lose(loss, lost, pending)?,
+                (Some(lost), Destination::Lost(loss)) => self.lose(loss, lost, pending)?,
                 (Some(onward), _) => pending.add(place, onward, &mut self.context.meter)?,
                 (None, _) => {}
             }

@@ -23,7 +23,7 @@ use pcfg_ir::SiteId;
 pub use counting::{Counting, Layer, Moment};
 pub use growth::{Growth, Variety};
 pub use kernel::touched;
-pub use pending::{Arrivals, Loss, Place};
+pub use pending::{Arrivals, Destination, Loss};
 
 use super::code::{Code, Effect, Pc, Slot};
 use super::table::{Column, Numbers, Table, Weights};
@@ -123,7 +123,7 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
     }
 
     fn site(&self, pc: Pc) -> SiteId {
-        self.code.site(pc, self.context.model.ir)
+        self.code.site(pc, self.context.instance.ir)
     }
 
     fn run(
@@ -174,7 +174,7 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
     ) -> Result<Option<(Pc, Table<N>)>, Exhausted> {
         let (instr, meter) = (self.code.at(from), &mut self.context.meter);
         run.entering = onward.is_none() || !matches!(instr.effect, Effect::Repeat);
-        let place = Place::At(instr.next);
+        let place = Destination::At(instr.next);
         if let Some(table) =
             onward.take_if(|_| run.pending.earliest().is_some_and(|earliest| earliest <= place))
         {
@@ -187,11 +187,11 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
             };
             match next {
                 None => return Ok(None),
-                Some((Place::At(pc), table)) if pc < span.end => {
+                Some((Destination::At(pc), table)) if pc < span.end => {
                     if run.mode == Mode::Solve || self.code.at(pc).solved_loop().is_none() {
                         return Ok(Some((pc, table)));
                     }
-                    run.pending.add(Place::Head(pc), table, meter)?;
+                    run.pending.add(Destination::Head(pc), table, meter)?;
                 }
                 Some(arrival) => arrivals.push(arrival),
             }
@@ -246,7 +246,7 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
             && repeats
             && let Some(next) = self.try_transition(pc, &mut table)?
         {
-            pending.add(Place::At(next), table, &mut self.context.meter)?;
+            pending.add(Destination::At(next), table, &mut self.context.meter)?;
             return Ok(None);
         }
         self.step(pc, table, mode, pending)
@@ -274,6 +274,6 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
         }
         table.retain(|slot| slot == Slot::ORIGIN);
         table.merge(&mut self.context.meter)?;
-        Ok(pending.add(Place::Lost(loss), table, &mut self.context.meter)?)
+        Ok(pending.add(Destination::Lost(loss), table, &mut self.context.meter)?)
     }
 }

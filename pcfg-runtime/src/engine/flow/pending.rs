@@ -25,17 +25,17 @@ pub enum Loss {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Place {
+pub enum Destination {
     At(Pc),
     /// The head of a loop that is being explored.
     Head(Pc),
     Lost(Loss),
 }
 
-pub type Arrivals<N> = Vec<(Place, Table<N>)>;
+pub type Arrivals<N> = Vec<(Destination, Table<N>)>;
 
 struct Waiting<N: Numbers> {
-    place: Place,
+    place: Destination,
     tables: Vec<Table<N>>,
     /// The rows after the first table.
     later_rows: usize,
@@ -50,13 +50,13 @@ impl<N: Numbers> Pending<N> {
         Self(Vec::new())
     }
 
-    pub fn earliest(&self) -> Option<Place> {
+    pub fn earliest(&self) -> Option<Destination> {
         self.0.last().map(|waiting| waiting.place)
     }
 
     pub fn add(
         &mut self,
-        place: Place,
+        place: Destination,
         table: Table<N>,
         meter: &mut Meter,
     ) -> Result<(), Exhausted> {
@@ -85,7 +85,7 @@ impl<N: Numbers> Pending<N> {
         Ok(())
     }
 
-    pub fn pop(&mut self, meter: &mut Meter) -> Result<Option<(Place, Table<N>)>, Exhausted> {
+    pub fn pop(&mut self, meter: &mut Meter) -> Result<Option<(Destination, Table<N>)>, Exhausted> {
         self.0.pop().map(|waiting| Ok((waiting.place, waiting.sum(meter)?))).transpose()
     }
 
@@ -93,7 +93,7 @@ impl<N: Numbers> Pending<N> {
     pub fn beyond(&self, pc: Pc) -> impl Iterator<Item = &Table<N>> {
         self.0
             .iter()
-            .filter(move |waiting| matches!(waiting.place, Place::At(at) if at >= pc))
+            .filter(move |waiting| matches!(waiting.place, Destination::At(at) if at >= pc))
             .flat_map(|waiting| &waiting.tables)
     }
 }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::evaluate::{evaluate, select};
-use super::pending::{Loss, Pending, Place};
+use super::pending::{Destination, Loss, Pending};
 use super::{Flow, Interruption, Mode};
 use crate::engine::code::{Effect, Instr, Pc, Slot, Slots};
 use crate::engine::table::{Column, Numbers, Table, Weights, admit};
@@ -166,7 +166,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         };
         match (no, other) {
             (Some(no), Some(other)) => {
-                pending.add(Place::At(other), no, &mut self.context.meter)?
+                pending.add(Destination::At(other), no, &mut self.context.meter)?
             }
             (Some(no), None) => self.lose(Loss::Rejected(self.site(pc)), no, pending)?,
             (None, _) => {}

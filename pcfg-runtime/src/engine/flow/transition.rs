@@ -6,7 +6,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::kernel::touched;
-use super::pending::Place;
+use super::pending::Destination;
 use super::{Flow, Interruption};
 use crate::engine::code::{Code, Effect, Law, Pc, Slot};
 use crate::engine::table::{Column, Groups, Numbers, Table, Weights, admit};
@@ -145,7 +145,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         table: &Table<N>,
     ) -> Result<Option<Matrix<N>>, Interruption> {
         let mut arrivals = self.kernel(&(start..own.end), table.columns.clone(), table.len())?;
-        let Some((Place::At(_), mut entries)) = arrivals.pop() else { return Ok(None) };
+        let Some((Destination::At(_), mut entries)) = arrivals.pop() else { return Ok(None) };
         if self.transitions.memory.bytes() + entries.bytes() > self.context.meter.cache_bytes() {
             self.transitions.memory.resize(self.context.meter.cache_bytes());
             return Ok(None);

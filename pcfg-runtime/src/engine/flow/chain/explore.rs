@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::engine::Stop;
 use crate::engine::code::{LoopKind, Pc, Slot};
-use crate::engine::flow::{Flow, Interruption, Mode, Place};
+use crate::engine::flow::{Destination, Flow, Interruption, Mode};
 use crate::engine::table::{Column, Interner, Numbers, Table, Weights};
 use crate::error::ErrorKind;
 use crate::limits::{Exhausted, Meter, Reservation, cost};
@@ -24,7 +24,7 @@ const LOOKAHEAD_BATCHES: usize = 1 << 14;
 
 /// The states at one place.
 pub struct Station {
-    pub place: Place,
+    pub place: Destination,
     pub stores: Interner,
     /// Each store's state.
     pub states: Vec<u32>,
@@ -97,7 +97,7 @@ impl<N: Numbers> States<N> {
         })
     }
 
-    fn station(&mut self, place: Place) -> usize {
+    fn station(&mut self, place: Destination) -> usize {
         self.stations.iter().position(|station| station.place == place).unwrap_or_else(|| {
             self.stations.push(Station {
                 place,
@@ -112,7 +112,7 @@ impl<N: Numbers> States<N> {
     /// Each row's store at a place. At the first station, that is also its state.
     pub fn intern(
         &mut self,
-        place: Place,
+        place: Destination,
         table: &Table<N>,
         meter: &mut Meter,
     ) -> Result<Vec<u32>, Exhausted> {
@@ -163,7 +163,7 @@ impl<N: Numbers> States<N> {
         self.stations
             .iter()
             .enumerate()
-            .filter(|(_, station)| matches!(station.place, Place::Head(_)))
+            .filter(|(_, station)| matches!(station.place, Destination::Head(_)))
     }
 
     fn frontier(&self) -> Vec<(usize, u32)> {
@@ -203,9 +203,9 @@ impl<N: Numbers> Flow<'_, '_, N> {
         }
         let node = self.code.at(states.span.start).node;
         let is_draw = matches!(
-            self.context.model.ir.graph.nodes[node.index()].label,
+            self.context.instance.ir.graph.nodes[node.index()].label,
             pcfg_ir::Label::Do(pcfg_ir::Action::Draw(..), _)
-        ) && self.context.model.ir.body.is_some();
+        ) && self.context.instance.ir.body.is_some();
         if states.cutoff.is_none()
             || is_draw
             || self.context.tuning.frontier.is_some()
@@ -252,7 +252,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
 
     /// Finds the transitions of one batch, and gives whether there was one.
     fn expand(&mut self, states: &mut States<N>) -> Result<bool, Interruption> {
-        let Some((at, &Station { place: Place::Head(head), .. })) = states
+        let Some((at, &Station { place: Destination::Head(head), .. })) = states
             .heads()
             .max_by_key(|(_, station)| station.queue.len())
             .filter(|(_, station)| !station.queue.is_empty())
@@ -279,13 +279,17 @@ impl<N: Numbers> Flow<'_, '_, N> {
         let mut counts = vec![0_u32; sources.len()];
         for (place, mut table) in arrivals {
             self.merge(
-                if let Place::At(pc) | Place::Head(pc) = place { pc } else { self.code.end() },
+                if let Destination::At(pc) | Destination::Head(pc) = place {
+                    pc
+                } else {
+                    self.code.end()
+                },
                 &mut table,
                 Mode::Explore,
             )?;
             let (origins, mut steps) = (table.column(Slot::ORIGIN), Column::ZERO);
             table.remove(&[Slot::ORIGIN]);
-            if let Place::Head(_) = place {
+            if let Destination::Head(_) = place {
                 if self.settings.counting.has_layers() {
                     let one = self.context.pool.intern(RBig::ONE);
                     if (0..table.len()).any(|row| table.value(Slot::SCALE, row) != one) {
@@ -313,7 +317,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         states.chain.weights.resize(end as usize, N::zero());
         states.steps.resize(if self.settings.counting.has_layers() { end as usize } else { 0 }, 0);
         for (station, origins, steps, stores, weights) in found {
-            let continues = matches!(states.stations[station].place, Place::Head(_));
+            let continues = matches!(states.stations[station].place, Destination::Head(_));
             let mut last_step = (0, 0);
             for (row, store) in stores.into_iter().enumerate() {
                 let (source, weight) = (sources[origins.get(row) as usize], weights.get(row));

@@ -10,7 +10,7 @@ use std::ops::Range;
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
-use super::pending::{Arrivals, Loss, Place};
+use super::pending::{Arrivals, Destination, Loss};
 use super::{Counting, Flow, Growth, Interruption, Layer, Moment};
 use crate::engine::code::{Pc, Slot};
 use crate::engine::table::{Column, Groups, Numbers, Table, Weights};
@@ -50,7 +50,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         self.open_windows(&table)?;
         self.reset_tally(&mut table)?;
         let numbers =
-            states.intern(Place::Head(states.span.start), &table, &mut self.context.meter)?;
+            states.intern(Destination::Head(states.span.start), &table, &mut self.context.meter)?;
         let (count, pool) = (
             if let Counting::Moments(degree) = self.settings.counting {
                 Moment::count(degree)
@@ -196,10 +196,11 @@ impl<N: Numbers> Flow<'_, '_, N> {
 
         let mut arrivals = Vec::new();
         arrivals.extend(
-            (!trapped.is_zero()).then(|| (Place::Lost(Loss::Diverged), Table::single(trapped))),
+            (!trapped.is_zero())
+                .then(|| (Destination::Lost(Loss::Diverged), Table::single(trapped))),
         );
         for station in &states.stations {
-            let wanted = if let Place::At(_) = station.place { layers.len() } else { 1 };
+            let wanted = if let Destination::At(_) = station.place { layers.len() } else { 1 };
             for (layer, masses) in
                 layers[..wanted].iter_mut().enumerate().filter(|(_, masses)| !masses.is_empty())
             {
@@ -210,8 +211,10 @@ impl<N: Numbers> Flow<'_, '_, N> {
                     held.filter(|(_, mass)| !mass.is_zero()).unzip();
                 match station.place {
                     _ if stores.is_empty() => {}
-                    Place::Head(_) => arrivals
-                        .push((Place::Lost(Loss::Unexplored), Table::single(N::sum(weights)))),
+                    Destination::Head(_) => arrivals.push((
+                        Destination::Lost(Loss::Unexplored),
+                        Table::single(N::sum(weights)),
+                    )),
                     place => {
                         let mut table = Table::new(
                             station.stores.columns(stores.iter().copied()),

@@ -118,15 +118,15 @@ impl Shape {
 /// Calls a macro for each size of tuple that Rust can compare, with two names and a position a part.
 macro_rules! for_each_tuple {
     ($callback:ident) => {
-        crate::model::for_each_tuple!($callback [] A A2 0 B B2 1 C C2 2 D D2 3 E E2 4 F F2 5 G G2 6 H H2 7 I I2 8 J J2 9 K K2 10 L L2 11);
+        crate::instance::for_each_tuple!($callback [] A A2 0 B B2 1 C C2 2 D D2 3 E E2 4 F F2 5 G G2 6 H H2 7 I I2 8 J J2 9 K K2 10 L L2 11);
     };
     ($callback:ident [$($done:tt)*] $($a:ident $b:ident $position:tt $($rest:tt)*)?) => {
         $callback!($($done)*);
-        crate::model::for_each_tuple!(@more $callback [$($done)*] $($a $b $position $($rest)*)?);
+        crate::instance::for_each_tuple!(@more $callback [$($done)*] $($a $b $position $($rest)*)?);
     };
     (@more $callback:ident [$($done:tt)*]) => {};
     (@more $callback:ident [$($done:tt)*] $a:ident $b:ident $position:tt $($rest:tt)*) => {
-        crate::model::for_each_tuple!($callback [$($done)* $a $b $position] $($rest)*);
+        crate::instance::for_each_tuple!($callback [$($done)* $a $b $position] $($rest)*);
     };
 }
 pub(crate) use for_each_tuple;

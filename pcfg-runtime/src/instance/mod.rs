@@ -30,19 +30,20 @@ pub trait Functions {
     fn call(&self, function: usize, arguments: &[i64]) -> i64;
 }
 
-/// Lends out the caller's functions. Unlike a reference to them, a `fn` pointer is `'static` even
+/// Shows the caller's functions to a callback. Unlike a reference to them, a `fn` pointer is `'static` even
 /// where their types mention the caller's generic parameters.
-pub type Lender = fn(&mut dyn FnMut(&dyn Functions));
+pub type WithFunctions = fn(&mut dyn FnMut(&dyn Functions));
 
+/// A program with the values and functions that it captured.
 #[derive(Clone, Copy)]
-pub(crate) struct Model<'a> {
+pub(crate) struct Instance<'a> {
     pub ir: &'a pcfg_ir::Program,
     pub file: &'a str,
     pub captures: &'a [Datum],
-    pub functions: Lender,
+    pub functions: WithFunctions,
 }
 
-impl Model<'_> {
+impl Instance<'_> {
     pub fn call(&self, function: FunctionId, arguments: &[i64]) -> Result<i64, Fault> {
         let call = || self.borrow(|functions| functions.call(function.index(), arguments));
         catch_unwind(call).map_err(|_| Fault::Panicked)
