@@ -10,6 +10,7 @@ mod flatten;
 mod flow;
 mod measure;
 mod prepare;
+mod stop;
 mod strategy;
 mod table;
 mod tally;
@@ -23,12 +24,12 @@ pub use measure::{Measure, Subject, Summand, Totals};
 pub use prepare::{Engine, Reach};
 pub use table::Numbers;
 
-use crate::error::Error;
 use crate::instance::Instance;
-use crate::limits::{Exhausted, Meter};
+use crate::limits::Meter;
 use analysis::Slicing;
 use code::Pool;
 use flow::Loss;
+use stop::{FaultyRows, Reason, Stop};
 use table::Table;
 
 /// Forces the engine's choices, so that tests can hold each path against the others.
@@ -88,40 +89,4 @@ impl Context<'_> {
 struct Ending<N: Numbers> {
     accepted: Option<Table<N>>,
     losses: Vec<(Loss, N)>,
-}
-
-/// Why one way of evaluating gave up.
-enum Stop {
-    Failed(Error),
-    /// With a description of where.
-    Exhausted(Exhausted, String),
-    /// Likewise, where the description names variables that no order of elimination keeps apart.
-    Tied(Exhausted, String),
-    TooWide,
-    /// A loop rescales its counters.
-    NotAffine,
-}
-
-impl From<Error> for Stop {
-    fn from(error: Error) -> Self {
-        Self::Failed(error)
-    }
-}
-
-impl From<Exhausted> for Stop {
-    fn from(exhausted: Exhausted) -> Self {
-        Self::Exhausted(exhausted, String::new())
-    }
-}
-
-impl From<Stop> for Error {
-    fn from(stop: Stop) -> Self {
-        match stop {
-            Stop::Failed(error) => error,
-            Stop::Exhausted(exhausted, context) | Stop::Tied(exhausted, context) => {
-                exhausted.error(&context)
-            }
-            Stop::TooWide | Stop::NotAffine => Exhausted::Allowance.error(""),
-        }
-    }
 }

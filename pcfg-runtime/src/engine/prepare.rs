@@ -14,7 +14,7 @@ use super::table::{Numbers, Table};
 use super::tally::{
     Search, find_counters, has_large_values, has_open_product, look_for_overflow, rewrite,
 };
-use super::{Context, Ending, Report, Stop, Tuning};
+use super::{Context, Ending, Reason, Report, Stop, Tuning};
 use crate::error::Error;
 use crate::instance::Instance;
 use crate::limits::{Exhausted, Meter};
@@ -124,7 +124,7 @@ impl<'m> Engine<'m> {
         let trial = settings(Some(TRIAL_DEPTH), Counting::capped(SMALL_CAP.into()));
         let shortfall = match runner.run::<Float>(&trial, false, context) {
             Ok(Ending { accepted: Some(table), .. }) => shortfall(&table, &target, &context.pool),
-            Ok(_) | Err(Stop::NotAffine) => RBig::ZERO,
+            Ok(_) | Err(Stop::Declined(Reason::NotAffine)) => RBig::ZERO,
             Err(stop) => return Err(stop.into()),
         };
         Ok(from_zero.min(RBig::from(SMALL_CAP) + shortfall * RBig::from(4)))
@@ -145,7 +145,7 @@ impl<'m> Engine<'m> {
                 {
                     return Ok(true);
                 }
-                Ok(_) | Err(Stop::NotAffine) => {}
+                Ok(_) | Err(Stop::Declined(Reason::NotAffine)) => {}
                 Err(stop) => return Err(stop.into()),
             }
         }
@@ -230,7 +230,7 @@ impl Prepared {
                 Counting::capped(reach.cap.clone())
             };
             match runner.run(&settings(reach.depth, counting), all_losses, context) {
-                Err(Stop::NotAffine) => self.tallied.clear(),
+                Err(Stop::Declined(Reason::NotAffine)) => self.tallied.clear(),
                 outcome => {
                     let word = self.counted.first().copied();
                     return read(outcome?, &runner.code, subject, word, context);

@@ -7,7 +7,7 @@ use super::code::Code;
 use super::factor::{self, Unrolled};
 use super::flow::{Destination, Flow, Settings};
 use super::table::{Numbers, Weights};
-use super::{Context, Ending, Stop};
+use super::{Context, Ending, Reason, Stop};
 use crate::limits::Exhausted;
 
 #[derive(Clone, Copy)]
@@ -99,7 +99,7 @@ impl Runner {
                         (Some((exhausted, names)), exhausted != Exhausted::Allowance);
                     attempt + 1
                 }
-                (Stop::TooWide, _) | (Stop::Exhausted(..), true) => attempt + 1,
+                (Stop::Declined(Reason::TooWide), _) | (Stop::Exhausted(..), true) => attempt + 1,
                 (stop, _) => return Err(stop),
             };
             if attempt == ATTEMPTS.len() {

@@ -107,7 +107,8 @@ fn too_wide<N: Numbers>(
         format!(
             "\n  at {location}\n  {} values are tied together in one table: {names}",
             tied.len()
-        ),
+        )
+        .into(),
     )
 }
 

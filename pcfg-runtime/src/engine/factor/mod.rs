@@ -16,7 +16,7 @@ use super::analysis::{Sliced, slice};
 use super::code::{Code, Instr};
 use super::flow::{Flow, Loss, Settings};
 use super::table::{Column, Groups, Numbers, Table, Weights};
-use super::{Context, Ending, Stop};
+use super::{Context, Ending, Reason, Stop};
 use eliminate::{LOSS_RANK, eliminate};
 use network::{Kernel, Network, Value};
 
@@ -29,7 +29,7 @@ pub struct Unrolled {
 impl Unrolled {
     pub fn of(code: &Code, context: &mut Context) -> Result<Self, Stop> {
         if has_side_entry(code) {
-            return Err(Stop::TooWide);
+            return Err(Stop::Declined(Reason::TooWide));
         }
         let mut code = unroll::unroll(code, context)?;
         let sliced = slice(&mut code, context.tuning.slicing(), None, &mut context.meter)?;

@@ -9,7 +9,7 @@ use pcfg_ir::SiteId;
 use rustc_hash::FxHashMap;
 
 use super::Unrolled;
-use crate::engine::Stop;
+use crate::engine::{Reason, Stop};
 
 use crate::engine::code::{Code, Effect, Instr, Pc, Slot};
 use crate::engine::flow::{Counting, Destination, Flow, Loss, Settings, touched};
@@ -309,7 +309,7 @@ impl<N: Numbers> Network<N> {
             .iter()
             .try_fold(1_usize, |count, input| count.checked_mul(domain(input).len()))
             .filter(|&count| count <= max_rows)
-            .ok_or(Stop::TooWide)?;
+            .ok_or(Stop::Declined(Reason::TooWide))?;
         admit(&mut flow.context.meter, count, 2 * inputs.len(), 2)?;
         let mut period = 1;
         let columns = inputs.iter().map(|input| {

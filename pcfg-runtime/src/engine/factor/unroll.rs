@@ -10,7 +10,7 @@ use crate::engine::analysis::{Env, controls};
 use crate::engine::code::{
     Assembler, Builder, Code, Effect, Instr, Loop, LoopKind, Op, Pc, Slot, Slots, Term, Terms,
 };
-use crate::engine::{Context, Stop};
+use crate::engine::{Context, Reason, Stop};
 
 const MAX_INSTRUCTIONS: usize = 400_000;
 /// The longest array whose elements are chosen between one by one.
@@ -45,7 +45,7 @@ pub fn unroll(code: &Code, context: &mut Context) -> Result<Code, Stop> {
         unrolled.memory.resize(bytes);
         build.pool.pay(meter)?;
         if assembler.len() > MAX_INSTRUCTIONS {
-            return Err(Stop::TooWide);
+            return Err(Stop::Declined(Reason::TooWide));
         }
         if let Some(own) = instr.heads {
             let known = |reads: &Vec<Slots>| {

@@ -3,8 +3,9 @@
 use dashu_ratio::RBig;
 use pcfg_ir::{Action, BinaryOp, Draw, Expr, ExprId, Label, NodeId, VarId};
 
+use super::Flattener;
 use super::value::Val;
-use super::{Flattener, Misfit};
+use crate::engine::Stop;
 use crate::engine::code::{Assembler, Effect, Law, Pc, Slot, Terms};
 use crate::error::Fault;
 use crate::instance::Shape;
@@ -17,12 +18,7 @@ struct Observation {
 }
 
 impl Flattener<'_, '_> {
-    pub(super) fn draw(
-        &mut self,
-        variable: VarId,
-        draw: &Draw,
-        next: NodeId,
-    ) -> Result<(), Misfit> {
+    pub(super) fn draw(&mut self, variable: VarId, draw: &Draw, next: NodeId) -> Result<(), Stop> {
         let (law, mut operands) = match *draw {
             Draw::Element(array) => return self.element(variable, array, next),
             Draw::Flip(chance) => (Law::Flip, self.scalars(&[chance])?),
@@ -44,7 +40,7 @@ impl Flattener<'_, '_> {
                     Shape::Array(element, _) => {
                         Law::Weights { fractions: **element == Shape::Fraction }
                     }
-                    _ => return Err(Misfit::Length),
+                    _ => return Err(Stop::Fault(Fault::ArrayLength)),
                 };
                 (law, self.terms(&weights))
             }
@@ -79,11 +75,11 @@ impl Flattener<'_, '_> {
         self.assign(&variable.into(), value, next)
     }
 
-    fn scalars(&mut self, all: &[ExprId]) -> Result<Terms, Misfit> {
+    fn scalars(&mut self, all: &[ExprId]) -> Result<Terms, Stop> {
         all.iter().map(|id| self.scalar(*id)).collect()
     }
 
-    fn draw_aside(&mut self, law: Law, operands: Terms) -> Result<Slot, Misfit> {
+    fn draw_aside(&mut self, law: Law, operands: Terms) -> Result<Slot, Stop> {
         let slot = self.allocate(&Shape::Int, None)?.first;
         self.emit([], Effect::Draw { slot, law, may_fault: true }, operands, Assembler::FOLLOWING);
         Ok(slot)
@@ -108,7 +104,7 @@ impl Flattener<'_, '_> {
         alone.then_some(Observation { value, next })
     }
 
-    fn element(&mut self, variable: VarId, array: ExprId, next: NodeId) -> Result<(), Misfit> {
+    fn element(&mut self, variable: VarId, array: ExprId, next: NodeId) -> Result<(), Stop> {
         let values = self.expr(array)?;
         let bounds = [self.build.int(0), self.length(&values)];
         let position =
@@ -119,7 +115,7 @@ impl Flattener<'_, '_> {
     }
 
     /// `geometric` as a loop, so that its value can be a counter.
-    fn count_failures(&mut self, variable: VarId, operands: &Terms) -> Result<Slot, Misfit> {
+    fn count_failures(&mut self, variable: VarId, operands: &Terms) -> Result<Slot, Stop> {
         self.rerouted = true;
         let chance = operands[0];
         let (zero, one) = (self.build.word(0, true), self.build.fraction(RBig::ONE));

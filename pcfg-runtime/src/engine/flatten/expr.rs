@@ -5,14 +5,15 @@ use std::sync::Arc;
 use pcfg_ir::{BinaryOp, CaptureId, Expr, ExprId, UnaryOp, VarId};
 
 use super::value::{Repr, Val};
-use super::{Flattener, MAX_SLOTS, Misfit, shape};
+use super::{Flattener, MAX_SLOTS, shape};
 use crate::engine::code::{Binding, Home, Op, Term, Terms};
+use crate::engine::{Reason, Stop};
 use crate::error::Fault;
 use crate::instance::{Data, Shape};
 use crate::number::decimal;
 
 impl Flattener<'_, '_> {
-    pub(super) fn scalar(&mut self, id: ExprId) -> Result<Term, Misfit> {
+    pub(super) fn scalar(&mut self, id: ExprId) -> Result<Term, Stop> {
         let value = self.expr(id)?;
         Ok(self.first(&value))
     }
@@ -29,7 +30,7 @@ impl Flattener<'_, '_> {
         }
     }
 
-    pub(super) fn expr(&mut self, id: ExprId) -> Result<Val, Misfit> {
+    pub(super) fn expr(&mut self, id: ExprId) -> Result<Val, Stop> {
         Ok(match &self.instance.ir.tables.expressions[id.index()] {
             Expr::Int(value) => Val::scalar(Shape::Int, self.build.int(*value)),
             Expr::Bool(value) => Val::scalar(Shape::Bool, self.build.int((*value).into())),
@@ -79,7 +80,7 @@ impl Flattener<'_, '_> {
                 let element = elements
                     .iter()
                     .try_fold(first, |shape, element| shape::unify(&shape, &element.shape))
-                    .ok_or(Misfit::Length)?;
+                    .ok_or(Stop::Fault(Fault::ArrayLength))?;
                 let mut terms = Terms::new();
                 for value in &elements {
                     terms.extend(self.conform(value, &element)?);
@@ -95,9 +96,9 @@ impl Flattener<'_, '_> {
                     .build
                     .known(length)
                     .and_then(|length| usize::try_from(length).ok())
-                    .ok_or(Misfit::Length)?;
+                    .ok_or(Stop::Fault(Fault::ArrayLength))?;
                 if element.shape.size().max(1).saturating_mul(length) > MAX_SLOTS {
-                    return Err(Misfit::TooLarge);
+                    return Err(Stop::Declined(Reason::TooManySlots));
                 }
                 Val {
                     repr: Repr::Terms(self.terms(&element).repeat(length).into()),
@@ -124,12 +125,12 @@ impl Flattener<'_, '_> {
         })
     }
 
-    fn all(&mut self, parts: &[ExprId]) -> Result<Vec<Val>, Misfit> {
+    fn all(&mut self, parts: &[ExprId]) -> Result<Vec<Val>, Stop> {
         let mut size = 0;
         let values = parts.iter().map(|part| {
             let value = self.expr(*part)?;
             size += value.shape.size();
-            if size > MAX_SLOTS { Err(Misfit::TooLarge) } else { Ok(value) }
+            if size > MAX_SLOTS { Err(Stop::Declined(Reason::TooManySlots)) } else { Ok(value) }
         });
         values.collect()
     }
@@ -148,7 +149,7 @@ impl Flattener<'_, '_> {
         value
     }
 
-    fn conditional(&mut self, condition: ExprId, yes: ExprId, no: ExprId) -> Result<Val, Misfit> {
+    fn conditional(&mut self, condition: ExprId, yes: ExprId, no: ExprId) -> Result<Val, Stop> {
         let condition = self.scalar(condition)?;
         if let Some(known) = self.build.known(condition) {
             return self.expr(if known == 0 { no } else { yes });
@@ -158,7 +159,7 @@ impl Flattener<'_, '_> {
             self.guarded(condition, |this| this.expr(yes))?,
             self.guarded(opposite, |this| this.expr(no))?,
         );
-        let shape = shape::unify(&yes.shape, &no.shape).ok_or(Misfit::Length)?;
+        let shape = shape::unify(&yes.shape, &no.shape).ok_or(Stop::Fault(Fault::ArrayLength))?;
         let (yes, no) = (
             self.guarded(condition, |this| this.conform(&yes, &shape))?,
             self.guarded(opposite, |this| this.conform(&no, &shape))?,
@@ -174,7 +175,7 @@ impl Flattener<'_, '_> {
         })
     }
 
-    fn capture(&mut self, capture: CaptureId) -> Result<Val, Misfit> {
+    fn capture(&mut self, capture: CaptureId) -> Result<Val, Stop> {
         if let Some(known) = &self.captures[capture.index()] {
             return Ok(known.clone());
         }
@@ -242,12 +243,12 @@ impl Flattener<'_, '_> {
     }
 
     /// Tuples and arrays compare word by word, from the left.
-    fn compare(&mut self, op: BinaryOp, left: &Val, right: &Val) -> Result<Term, Misfit> {
+    fn compare(&mut self, op: BinaryOp, left: &Val, right: &Val) -> Result<Term, Stop> {
         let owned = |value: &Val| shape::owned(&value.shape).unwrap_or_else(|| value.shape.clone());
         let shape = shape::unify(&owned(left), &owned(right))
             .as_ref()
             .and_then(shape::owned)
-            .ok_or(Misfit::Length)?;
+            .ok_or(Stop::Fault(Fault::ArrayLength))?;
         let mut pairs =
             self.conform(left, &shape)?.into_iter().zip(self.conform(right, &shape)?).rev();
         let Some((a, b)) = pairs.next() else {

@@ -12,6 +12,7 @@ use super::code::{
     Assembler, Binding, Builder, Code, Effect, Home, Instr, Loop, LoopKind, Pc, Pool,
     Postdominators, Slot, SlotInfo, Slots, Term, Terms,
 };
+use super::{Reason, Stop};
 use crate::error::{Error, ErrorKind, Fault};
 use crate::instance::{Instance, Shape};
 use crate::limits::{Exhausted, Meter, Reservation};
@@ -19,19 +20,6 @@ use value::{Repr, Val};
 
 /// The most words in all variables together.
 pub const MAX_SLOTS: usize = 1 << 20;
-
-/// Why the program has no flat form.
-enum Misfit {
-    Length,
-    TooLarge,
-    Exhausted(Exhausted),
-}
-
-impl From<Exhausted> for Misfit {
-    fn from(exhausted: Exhausted) -> Self {
-        Self::Exhausted(exhausted)
-    }
-}
 
 pub fn flatten(instance: Instance, pool: &mut Pool, meter: &mut Meter) -> Result<Code, Error> {
     let mut widened = FxHashMap::default();
@@ -41,28 +29,31 @@ pub fn flatten(instance: Instance, pool: &mut Pool, meter: &mut Meter) -> Result
         match flattener.graph() {
             Ok(()) if flattener.again => {}
             Ok(()) => return Ok(flattener.finish()),
-            Err(misfit) => {
-                let node = &instance.ir.graph.nodes[flattener.node.index()];
-                return Err(match misfit {
-                    Misfit::Length => instance.fault(
-                        Fault::ArrayLength,
-                        "",
-                        node.site,
-                        &instance.captures_in(node.label.operands()),
-                    ),
-                    Misfit::Exhausted(exhausted) => {
-                        exhausted.error(&format!("\n  at {}", instance.locate(node.site)))
-                    }
-                    Misfit::TooLarge => Error::new(
-                        ErrorKind::Limit,
-                        format!(
-                            "the variables hold more than the limit of {MAX_SLOTS} values\n  at {}\n  help: captured arrays that are only read do not count",
-                            instance.locate(node.site)
-                        ),
-                    ),
-                });
-            }
+            Err(stop) => return Err(locate(stop, flattener.node, instance)),
         }
+    }
+}
+
+/// Why the program has no flat form, told at the node that showed it.
+fn locate(stop: Stop, node: NodeId, instance: Instance) -> Error {
+    let node = &instance.ir.graph.nodes[node.index()];
+    let at = format!("\n  at {}", instance.locate(node.site));
+    match stop {
+        Stop::Fault(fault) => {
+            instance.fault(fault, "", node.site, &instance.captures_in(node.label.operands()))
+        }
+        Stop::Exhausted(exhausted, None) => exhausted.error(&at),
+        Stop::Declined(Reason::TooManySlots) => Error::new(
+            ErrorKind::Limit,
+            format!(
+                "the variables hold more than the limit of {MAX_SLOTS} values{at}\n  help: captured arrays that are only read do not count"
+            ),
+        ),
+        Stop::Failed(_)
+        | Stop::Faults(_)
+        | Stop::Exhausted(_, Some(_))
+        | Stop::Tied(..)
+        | Stop::Declined(_) => stop.into(),
     }
 }
 
@@ -195,7 +186,7 @@ impl<'a, 'm> Flattener<'a, 'm> {
         self.build.pool.pay(self.meter)
     }
 
-    fn graph(&mut self) -> Result<(), Misfit> {
+    fn graph(&mut self) -> Result<(), Stop> {
         let mut opening = false;
         for visit in &self.instance.ir.graph.order {
             match *visit {
@@ -258,7 +249,7 @@ impl<'a, 'm> Flattener<'a, 'm> {
         });
     }
 
-    fn label(&mut self, label: &Label) -> Result<(), Misfit> {
+    fn label(&mut self, label: &Label) -> Result<(), Stop> {
         let (effect, operands, next) = match label {
             Label::Skip(next) => (Effect::None, Terms::new(), *next),
             Label::Do(Action::Assign(place, value), next) => {
@@ -292,7 +283,7 @@ impl<'a, 'm> Flattener<'a, 'm> {
         Ok(())
     }
 
-    fn finish_with(&mut self, value: ExprId) -> Result<(), Misfit> {
+    fn finish_with(&mut self, value: ExprId) -> Result<(), Stop> {
         let value = self.expr(value)?;
         // A list is copied where it can be, so that an unusable element is a fault.
         let shape = shape::owned(&value.shape)
@@ -304,9 +295,9 @@ impl<'a, 'm> Flattener<'a, 'm> {
         Ok(())
     }
 
-    fn allocate(&mut self, shape: &Shape, owner: Option<VarId>) -> Result<Slots, Misfit> {
+    fn allocate(&mut self, shape: &Shape, owner: Option<VarId>) -> Result<Slots, Stop> {
         if shape.size() > MAX_SLOTS - self.slots.len() {
-            return Err(Misfit::TooLarge);
+            return Err(Stop::Declined(Reason::TooManySlots));
         }
         let slots = Slots { first: Slot::new(self.slots.len()), count: shape.size() as u32 };
         shape.for_each_word(&mut |fraction| self.slots.push(SlotInfo { owner, fraction }));
@@ -314,15 +305,16 @@ impl<'a, 'm> Flattener<'a, 'm> {
     }
 
     /// The shape and slots of a variable that is about to be given a value of some shape.
-    fn slots_for(&mut self, variable: VarId, shape: &Shape) -> Result<(Shape, Slots), Misfit> {
+    fn slots_for(&mut self, variable: VarId, shape: &Shape) -> Result<(Shape, Slots), Stop> {
         let allotted = match &self.variables[variable.index()] {
             Some(Binding { shape, home: Home::Slots(slots) }) => Some((shape.clone(), *slots)),
             _ => None,
         };
         let earlier = allotted.as_ref().map(|(shape, _)| shape).or(self.widened.get(&variable));
-        let mut shape = shape::unify(earlier.unwrap_or(shape), shape).ok_or(Misfit::Length)?;
+        let mut shape =
+            shape::unify(earlier.unwrap_or(shape), shape).ok_or(Stop::Fault(Fault::ArrayLength))?;
         if self.assignments[variable.index()].to_parts {
-            shape = shape::owned(&shape).ok_or(Misfit::Length)?;
+            shape = shape::owned(&shape).ok_or(Stop::Fault(Fault::ArrayLength))?;
         }
         match allotted {
             Some(allotted) if allotted.0 == shape => return Ok(allotted),
@@ -335,7 +327,7 @@ impl<'a, 'm> Flattener<'a, 'm> {
         Ok((shape, slots))
     }
 
-    fn assign(&mut self, place: &Place, value: Val, next: Pc) -> Result<(), Misfit> {
+    fn assign(&mut self, place: &Place, value: Val, next: Pc) -> Result<(), Stop> {
         let variable = place.variable;
         if place.path.is_empty() {
             if self.assignments[variable.index()].count == 1

@@ -4,8 +4,9 @@ use std::rc::Rc;
 
 use pcfg_ir::BinaryOp;
 
-use super::{Flattener, MAX_SLOTS, Misfit, shape};
+use super::{Flattener, MAX_SLOTS, shape};
 use crate::engine::code::{Op, Slots, Term, Terms};
+use crate::engine::{Reason, Stop};
 use crate::error::Fault;
 use crate::instance::Shape;
 
@@ -88,9 +89,9 @@ impl Flattener<'_, '_> {
     }
 
     /// A value's words in a shape that can hold it.
-    pub(super) fn conform(&mut self, value: &Val, shape: &Shape) -> Result<Terms, Misfit> {
+    pub(super) fn conform(&mut self, value: &Val, shape: &Shape) -> Result<Terms, Stop> {
         let parts: Vec<&Shape> = match (&value.shape, shape) {
-            _ if shape.size() > MAX_SLOTS => return Err(Misfit::TooLarge),
+            _ if shape.size() > MAX_SLOTS => return Err(Stop::Declined(Reason::TooManySlots)),
             (own, _) if own == shape => return Ok(self.terms(value)),
             (Shape::Array(_, 0), Shape::List(..)) => {
                 return Ok([self.build.int(0)].into_iter().collect());
@@ -105,7 +106,7 @@ impl Flattener<'_, '_> {
                 self.require(agree, Fault::ArrayLength);
                 vec![element; *length]
             }
-            _ => return Err(Misfit::Length),
+            _ => return Err(Stop::Fault(Fault::ArrayLength)),
         };
         let mut terms = Terms::new();
         for (position, shape) in (0..).zip(parts) {
@@ -115,7 +116,7 @@ impl Flattener<'_, '_> {
         Ok(terms)
     }
 
-    pub(super) fn field(&mut self, whole: &Val, position: i64) -> Result<Val, Misfit> {
+    pub(super) fn field(&mut self, whole: &Val, position: i64) -> Result<Val, Stop> {
         let from_start = |length: usize| {
             usize::try_from(if position < 0 { position + length as i64 } else { position })
                 .ok()
@@ -123,12 +124,13 @@ impl Flattener<'_, '_> {
         };
         match &whole.shape {
             Shape::Tuple(parts) => {
-                let position = from_start(parts.len()).ok_or(Misfit::Length)?;
+                let position = from_start(parts.len()).ok_or(Stop::Fault(Fault::ArrayLength))?;
                 Ok(whole.part(&parts[position], parts[..position].iter().map(Shape::size).sum()))
             }
-            Shape::Array(element, length) => {
-                Ok(whole.part(element, from_start(*length).ok_or(Misfit::Length)? * element.size()))
-            }
+            Shape::Array(element, length) => Ok(whole.part(
+                element,
+                from_start(*length).ok_or(Stop::Fault(Fault::ArrayLength))? * element.size(),
+            )),
             _ => {
                 let (origin, position) = (
                     if position < 0 { self.length(whole) } else { self.build.int(0) },
@@ -140,14 +142,14 @@ impl Flattener<'_, '_> {
         }
     }
 
-    pub(super) fn index(&mut self, array: &Val, index: Term) -> Result<Val, Misfit> {
+    pub(super) fn index(&mut self, array: &Val, index: Term) -> Result<Val, Stop> {
         let (element, length) = match &array.shape {
             Shape::Array(element, length) => (&**element, *length),
             Shape::List(element, _) => {
                 let list = self.first(array);
                 return Ok(self.item(list, index, element));
             }
-            _ => return Err(Misfit::Length),
+            _ => return Err(Stop::Fault(Fault::ArrayLength)),
         };
         let bound = self.build.int(length as i64);
         let index = self.build.op(Op::Within, &[index, bound], false);

@@ -5,12 +5,12 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::evaluate::Faulted;
-use super::law::{Outcomes, Psi, Refusal};
+use super::Flow;
+use super::law::{Outcomes, Psi};
 use super::pending::{Loss, Pending};
-use super::{Flow, Interruption};
 use crate::engine::code::{Law, Pc, Slot};
 use crate::engine::table::{Buckets, Column, Groups, Numbers, Table, Weights, admit};
+use crate::engine::{FaultyRows, Stop};
 use crate::limits::{Meter, Reservation};
 
 type Key = (Law, SmallVec<[i64; 6]>);
@@ -50,8 +50,8 @@ impl<N: Numbers> Flow<'_, '_, N> {
         law: Law,
         args: &[Column],
         rows: usize,
-        mut build: impl FnMut(&mut Self, Key) -> Result<T, Refusal>,
-    ) -> Result<ByArgument<T>, Interruption> {
+        mut build: impl FnMut(&mut Self, Key) -> Result<T, Stop>,
+    ) -> Result<ByArgument<T>, Stop> {
         if self.remembered.memory.bytes() > self.context.meter.cache_bytes() {
             self.remembered = Remembered::new(&self.context.meter);
         }
@@ -63,8 +63,8 @@ impl<N: Numbers> Flow<'_, '_, N> {
             self.context.meter.spend(40 + args.len())?;
             match build(self, (law, args.iter().map(|arg| arg.get(first as usize)).collect())) {
                 Ok(built) => each.push(built),
-                Err(Refusal::Exhausted(exhausted)) => return Err(exhausted.into()),
-                Err(Refusal::Fault(fault)) => {
+
+                Err(Stop::Fault(fault)) => {
                     let affected = (0..rows as u32).filter(|&row| {
                         groups
                             .as_ref()
@@ -78,13 +78,14 @@ impl<N: Numbers> Flow<'_, '_, N> {
                                 | (Law::Weights { fractions: true }, _)
                         )
                     });
-                    return Err(Interruption::Faulted(Box::new(Faulted {
+                    return Err(Stop::from(FaultyRows {
                         rows: affected.map(|row| (row, fault)).collect(),
                         op: None,
                         args: args.to_vec(),
                         fractions: fractions.collect(),
-                    })));
+                    }));
                 }
+                Err(stop) => return Err(stop),
             }
         }
         Ok(ByArgument { each, groups })
@@ -95,7 +96,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         law: Law,
         args: &[Column],
         rows: usize,
-    ) -> Result<ByArgument<Rc<Outcomes<N>>>, Interruption> {
+    ) -> Result<ByArgument<Rc<Outcomes<N>>>, Stop> {
         let mut listed = 0;
         self.by_argument(law, args, rows, |this, key| {
             let outcomes = match this.remembered.outcomes.get(&key) {
@@ -126,7 +127,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         law: Law,
         args: &[Column],
         rows: usize,
-    ) -> Result<ByArgument<[N; 2]>, Interruption> {
+    ) -> Result<ByArgument<[N; 2]>, Stop> {
         self.by_argument(law, args, rows, |this, key| {
             if let Some(known) = this.remembered.scores.get(&key) {
                 return Ok(known.clone());
@@ -149,7 +150,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         slot: Option<Slot>,
         outcomes: &ByArgument<Rc<Outcomes<N>>>,
         pending: &mut Pending<N>,
-    ) -> Result<Option<Table<N>>, Interruption> {
+    ) -> Result<Option<Table<N>>, Stop> {
         let (each, keys, Some(slot)) = (&outcomes.each, outcomes.keys(), slot) else {
             return Ok(Some(table));
         };
@@ -182,7 +183,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         pc: Pc,
         scores: &ByArgument<[N; 2]>,
         pending: &mut Pending<N>,
-    ) -> Result<Option<Table<N>>, Interruption> {
+    ) -> Result<Option<Table<N>>, Stop> {
         let side = |side: usize| scores.each.iter().map(move |score| score[side].clone());
         let mut stripped = self.stripped(&table);
         let mut keys = scores.keys();
@@ -204,7 +205,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         mut table: Table<N>,
         keys: Option<&[u32]>,
         factors: impl Iterator<Item = N>,
-    ) -> Result<Option<Table<N>>, Interruption> {
+    ) -> Result<Option<Table<N>>, Stop> {
         let (mut factors, meter) = (factors.collect::<Vec<_>>(), &mut self.context.meter);
         let kept: SmallVec<[bool; 8]> = factors.iter().map(|factor| !factor.is_zero()).collect();
         factors.retain(|factor| !factor.is_zero());

@@ -6,20 +6,11 @@ use std::rc::Rc;
 use pcfg_ir::BinaryOp;
 use smallvec::SmallVec;
 
-use super::Interruption;
-use crate::engine::Context;
 use crate::engine::code::{Node, Op, Slots, on_integers};
 use crate::engine::table::{Column, Groups, Numbers, Table};
+use crate::engine::{Context, FaultyRows, Stop};
 use crate::error::Fault;
 use crate::limits::Exhausted;
-
-/// The rows that fault first, all at the same operation.
-pub struct Faulted {
-    pub rows: Vec<(u32, Fault)>,
-    pub op: Option<Op>,
-    pub args: Vec<Column>,
-    pub fractions: Vec<bool>,
-}
 
 /// Leaves each operation's column in `values`.
 pub fn evaluate<N: Numbers>(
@@ -27,7 +18,7 @@ pub fn evaluate<N: Numbers>(
     table: &Table<N>,
     values: &mut Vec<Column>,
     context: &mut Context,
-) -> Result<(), Interruption> {
+) -> Result<(), Stop> {
     values.clear();
     for node in formula {
         let arg = |position: usize| &values[node.args[position].index()];
@@ -49,12 +40,7 @@ pub fn evaluate<N: Numbers>(
                     .iter()
                     .map(|arg| (values[arg.index()].clone(), formula[arg.index()].fraction))
                     .unzip();
-                Interruption::Faulted(Box::new(Faulted {
-                    rows,
-                    op: Some(node.op),
-                    args,
-                    fractions,
-                }))
+                FaultyRows { rows, op: Some(node.op), args, fractions }
             })?,
         };
         values.push(column);

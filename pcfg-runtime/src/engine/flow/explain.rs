@@ -1,12 +1,11 @@
 //! Faults and limits, told in the user's terms.
 
-use super::evaluate::Faulted;
+use super::Flow;
 use super::growth::Growth;
 use super::pending::{FaultId, Loss, Pending};
-use super::{Flow, Interruption};
-use crate::engine::Stop;
 use crate::engine::code::{Binding, Effect, Home, Op, Pc, Slot};
 use crate::engine::table::{Numbers, Table};
+use crate::engine::{FaultyRows, Stop};
 use crate::error::{Error, Fault};
 use crate::instance::{Data, Shape};
 use crate::limits::Exhausted;
@@ -16,12 +15,14 @@ const MAX_TOLD_FAULTS: usize = 256;
 const MAX_NAMED: usize = 8;
 
 impl<N: Numbers> Flow<'_, '_, N> {
-    pub(super) fn explain(&self, interruption: Interruption, pc: Pc) -> Stop {
-        match interruption {
-            Interruption::Stop(stop) => stop,
-            Interruption::Exhausted(exhausted) => self.limit(exhausted, pc),
-            Interruption::Faulted(faulted) => {
-                self.context.instance.fault(faulted.rows[0].1, "", self.site(pc), &[]).into()
+    pub(super) fn explain(&self, stop: Stop, pc: Pc) -> Stop {
+        let located = |fault| self.context.instance.fault(fault, "", self.site(pc), &[]).into();
+        match stop {
+            Stop::Exhausted(exhausted, None) => self.limit(exhausted, pc),
+            Stop::Fault(fault) => located(fault),
+            Stop::Faults(faulty) => located(faulty.rows[0].1),
+            Stop::Failed(_) | Stop::Exhausted(_, Some(_)) | Stop::Tied(..) | Stop::Declined(_) => {
+                stop
             }
         }
     }
@@ -56,7 +57,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
             context += &format!("\n  the variables that grew: {grown}");
         }
 
-        Stop::Exhausted(exhausted, context)
+        Stop::Exhausted(exhausted, Some(context.into()))
     }
 
     /// Gives the rows that did not fault, or the error if every row is known to occur.
@@ -64,11 +65,11 @@ impl<N: Numbers> Flow<'_, '_, N> {
         &mut self,
         pc: Pc,
         table: &Table<N>,
-        faulted: &Faulted,
+        faulted: &FaultyRows,
         pending: &mut Pending<N>,
-    ) -> Result<Option<Table<N>>, Interruption> {
+    ) -> Result<Option<Table<N>>, Stop> {
         if !self.settings.keep_faults {
-            return Err(Stop::from(self.tell(pc, table, faulted, faulted.rows[0])).into());
+            return Err(Stop::from(self.tell(pc, table, faulted, faulted.rows[0])));
         }
         let (told, untold) = faulted
             .rows
@@ -97,7 +98,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         &self,
         pc: Pc,
         table: &Table<N>,
-        faulted: &Faulted,
+        faulted: &FaultyRows,
         (row, fault): (u32, Fault),
     ) -> Error {
         let (pool, row) = (&self.context.pool, row as usize);

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::pending::{Arrivals, Destination, Pending};
-use super::{Counting, Flow, Interruption, Mode};
+use super::{Counting, Flow, Mode};
 use crate::engine::Stop;
 
 use crate::engine::code::{Code, Effect, Instr, Pc, Slot};
@@ -108,7 +108,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         mut table: Table<N>,
         mode: Mode,
         pending: &mut Pending<N>,
-    ) -> Result<Option<Table<N>>, Interruption> {
+    ) -> Result<Option<Table<N>>, Stop> {
         let (instr, tuning) = (self.code.at(pc), self.context.tuning);
         let eager = tuning.kernels == Some(true);
         if tuning.kernels == Some(false)

@@ -4,6 +4,7 @@ use dashu_base::Sign;
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
+use crate::engine::Stop;
 use crate::engine::code::{Law, Pool};
 use crate::engine::table::{Numbers, Weights, admit};
 use crate::error::Fault;
@@ -12,23 +13,6 @@ use crate::number::{Float, Weight, bits, nearest};
 
 /// What lies this many bits below the tail that is cut is less than one rounding of that tail.
 const TAIL_BITS: f64 = 80.0;
-
-pub enum Refusal {
-    Fault(Fault),
-    Exhausted(Exhausted),
-}
-
-impl From<Fault> for Refusal {
-    fn from(fault: Fault) -> Self {
-        Self::Fault(fault)
-    }
-}
-
-impl From<Exhausted> for Refusal {
-    fn from(exhausted: Exhausted) -> Self {
-        Self::Exhausted(exhausted)
-    }
-}
 
 /// A law with its arguments checked.
 pub enum Psi {
@@ -50,7 +34,7 @@ pub struct Outcomes<N: Numbers> {
 }
 
 impl Psi {
-    pub fn new(law: Law, args: &[i64], pool: &Pool, meter: &mut Meter) -> Result<Self, Refusal> {
+    pub fn new(law: Law, args: &[i64], pool: &Pool, meter: &mut Meter) -> Result<Self, Stop> {
         let chance = |word, fault| {
             Some(pool.fraction(word))
                 .filter(|chance| chance.sign() == Sign::Positive && **chance <= RBig::ONE)
@@ -98,7 +82,7 @@ impl Psi {
         fractions: bool,
         pool: &Pool,
         meter: &mut Meter,
-    ) -> Result<Self, Refusal> {
+    ) -> Result<Self, Stop> {
         let weight =
             |&word: &i64| if fractions { pool.fraction(word).clone() } else { word.into() };
         let length = |value: &RBig| bits(value) / 64 + 1;
@@ -127,7 +111,7 @@ impl Psi {
         &self,
         depth: Option<f64>,
         meter: &mut Meter,
-    ) -> Result<Outcomes<N>, Refusal> {
+    ) -> Result<Outcomes<N>, Stop> {
         let (values, weights) = match self {
             Self::Listed(chances) => {
                 let (values, weights) = (0..)
@@ -181,7 +165,7 @@ impl Psi {
         value: i64,
         depth: Option<f64>,
         meter: &mut Meter,
-    ) -> Result<[N; 2], Refusal> {
+    ) -> Result<[N; 2], Stop> {
         let chance = match (self, usize::try_from(value)) {
             (Self::Range(first, last), _) if (first..=last).contains(&&value) => {
                 RBig::from_parts(1.into(), UBig::from(last.abs_diff(*first)) + 1_u8)

@@ -27,10 +27,10 @@ pub use pending::{Arrivals, Destination, Loss};
 
 use super::code::{Code, Effect, Pc, Slot};
 use super::table::{Column, Numbers, Table, Weights};
-use super::{Context, Stop};
+use super::{Context, Reason, Stop};
 use crate::error::Error;
 use crate::limits::Exhausted;
-use evaluate::Faulted;
+
 use pending::Pending;
 
 /// A smaller table is not to blame for any limit.
@@ -61,24 +61,6 @@ struct Run<N: Numbers> {
     /// The current table came from before its position, not round a loop.
     entering: bool,
     rounds: cutting::Rounds,
-}
-
-enum Interruption {
-    Faulted(Box<Faulted>),
-    Exhausted(Exhausted),
-    Stop(Stop),
-}
-
-impl From<Exhausted> for Interruption {
-    fn from(exhausted: Exhausted) -> Self {
-        Self::Exhausted(exhausted)
-    }
-}
-
-impl From<Stop> for Interruption {
-    fn from(stop: Stop) -> Self {
-        Self::Stop(stop)
-    }
 }
 
 pub struct Flow<'a, 'm, N: Numbers> {
@@ -146,9 +128,7 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
             let onward = self
                 .advance(pc, table, &mut run)
                 .and_then(|onward| Ok(self.next(pc, onward, span, &mut run, &mut arrivals)?));
-            if let Some((next, table)) =
-                onward.map_err(|interruption| self.explain(interruption, pc))?
-            {
+            if let Some((next, table)) = onward.map_err(|stop| self.explain(stop, pc))? {
                 (pc, current) = (next, Some(table));
             }
         }
@@ -204,7 +184,7 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
         pc: Pc,
         table: Table<N>,
         run: &mut Run<N>,
-    ) -> Result<Option<Table<N>>, Interruption> {
+    ) -> Result<Option<Table<N>>, Stop> {
         let (mode, pending) = (run.mode, &mut run.pending);
         if matches!(self.code.at(pc).effect, Effect::Repeat)
             && let Some(work_per_round) = run.rounds.count(pc, self.context.meter.work())
@@ -229,7 +209,7 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
                 .too_wide
                 .is_some_and(|(most, columns)| rows > most && table.varying() >= columns)
         {
-            return Err(Stop::TooWide.into());
+            return Err(Stop::Declined(Reason::TooWide));
         }
         let untouched =
             if run.entering { self.try_kernel(pc, table, mode, pending)? } else { Some(table) };
@@ -264,7 +244,7 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
         loss: Loss,
         mut table: Table<N>,
         pending: &mut Pending<N>,
-    ) -> Result<(), Interruption> {
+    ) -> Result<(), Stop> {
         if self.settings.counting.has_layers() && table.find(Slot::LAYER).is_some() {
             let plain = table.probability_rows();
             if plain.is_empty() {

@@ -4,7 +4,8 @@ use smallvec::SmallVec;
 
 use super::evaluate::{evaluate, select};
 use super::pending::{Destination, Loss, Pending};
-use super::{Flow, Interruption, Mode};
+use super::{Flow, Mode};
+use crate::engine::Stop;
 use crate::engine::code::{Effect, Instr, Pc, Slot, Slots};
 use crate::engine::table::{Column, Numbers, Table, Weights, admit};
 use crate::limits::{Exhausted, cost};
@@ -15,7 +16,7 @@ const MANY_SETS: usize = 16;
 const MAX_UNMERGED: usize = 1 << 16;
 
 /// A fault gives the table back, untouched.
-type Setback<N> = (Option<Table<N>>, Interruption);
+type Setback<N> = (Option<Table<N>>, Stop);
 
 impl<N: Numbers> Flow<'_, '_, N> {
     /// Rows that fault are an error, or are set aside before the others try again.
@@ -25,7 +26,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         mut table: Table<N>,
         mode: Mode,
         pending: &mut Pending<N>,
-    ) -> Result<Option<Table<N>>, Interruption> {
+    ) -> Result<Option<Table<N>>, Stop> {
         let instr = self.code.at(pc);
         if matches!(instr.effect, Effect::Draw { .. } | Effect::Score(_))
             || (matches!(instr.effect, Effect::Repeat) && mode == Mode::Solve)
@@ -44,19 +45,19 @@ impl<N: Numbers> Flow<'_, '_, N> {
             let mut values = std::mem::take(&mut self.values);
             let outcome = match evaluate(&instr.formula, &table, &mut values, self.context) {
                 Ok(()) => self.effect(pc, table, &values, pending),
-                Err(interruption) => Err((Some(table), interruption)),
+                Err(stop) => Err((Some(table), stop)),
             };
             values.clear();
             self.values = values;
             match outcome {
                 Ok(onward) => return Ok(onward),
-                Err((Some(whole), Interruption::Faulted(faulted))) => {
+                Err((Some(whole), Stop::Faults(faulted))) => {
                     match self.set_aside(pc, &whole, &faulted, pending)? {
                         Some(rest) => table = rest,
                         None => return Ok(None),
                     }
                 }
-                Err((_, interruption)) => return Err(interruption),
+                Err((_, stop)) => return Err(stop),
             }
         }
     }
@@ -94,7 +95,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         let rows = table.len();
         let onward = match instr.effect {
             Effect::Draw { slot, law, .. } => match self.outcomes(law, &operands, rows) {
-                Err(interruption) => return Err((Some(table), interruption)),
+                Err(stop) => return Err((Some(table), stop)),
                 Ok(outcomes) => {
                     assign(instr, values, &mut table);
                     table.remove(&instr.dying[0]);
@@ -107,7 +108,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
                 }
             },
             Effect::Score(law) => match self.scores(law, &operands, rows) {
-                Err(interruption) => return Err((Some(table), interruption)),
+                Err(stop) => return Err((Some(table), stop)),
                 Ok(scores) => {
                     assign(instr, values, &mut table);
                     table.remove(&instr.dying[0]);
@@ -119,7 +120,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
                 self.route(pc, table, &operands, pending)
             }
         };
-        onward.map_err(|interruption| (None, interruption))
+        onward.map_err(|stop| (None, stop))
     }
 
     fn route(
@@ -128,7 +129,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         mut table: Table<N>,
         operands: &[Column],
         pending: &mut Pending<N>,
-    ) -> Result<Option<Table<N>>, Interruption> {
+    ) -> Result<Option<Table<N>>, Stop> {
         let instr = self.code.at(pc);
         let other = match instr.effect {
             Effect::Branch(other) => Some(other),
@@ -180,7 +181,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         offset: &Column,
         values: &[Column],
         table: &mut Table<N>,
-    ) -> Result<(), Interruption> {
+    ) -> Result<(), Stop> {
         let (lo, hi) = offset.bounds();
         let rows = table.len();
         let mut offsets: Vec<_> = match offset {

@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::Flow;
 use super::kernel::touched;
 use super::pending::Destination;
-use super::{Flow, Interruption};
+use crate::engine::Stop;
 use crate::engine::code::{Code, Effect, Law, Pc, Slot};
 use crate::engine::table::{Column, Groups, Numbers, Table, Weights, admit};
 use crate::limits::{Meter, Reservation};
@@ -94,7 +95,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         &mut self,
         pc: Pc,
         table: &mut Table<N>,
-    ) -> Result<Option<Pc>, Interruption> {
+    ) -> Result<Option<Pc>, Stop> {
         let (code, forced) = (self.code, self.context.tuning.kernels);
         // Only a draw that loses no mass has one way out.
         if !matches!(code.at(pc).effect, Effect::Draw { law, .. } if law != Law::Poisson)
@@ -143,7 +144,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         start: Pc,
         own: &Transition<N>,
         table: &Table<N>,
-    ) -> Result<Option<Matrix<N>>, Interruption> {
+    ) -> Result<Option<Matrix<N>>, Stop> {
         let mut arrivals = self.kernel(&(start..own.end), table.columns.clone(), table.len())?;
         let Some((Destination::At(_), mut entries)) = arrivals.pop() else { return Ok(None) };
         if self.transitions.memory.bytes() + entries.bytes() > self.context.meter.cache_bytes() {

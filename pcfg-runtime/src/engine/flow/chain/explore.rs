@@ -6,10 +6,10 @@ use std::ops::Range;
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
-use crate::engine::Stop;
 use crate::engine::code::{LoopKind, Pc, Slot};
-use crate::engine::flow::{Destination, Flow, Interruption, Mode};
+use crate::engine::flow::{Destination, Flow, Mode};
 use crate::engine::table::{Column, Interner, Numbers, Table, Weights};
+use crate::engine::{Reason, Stop};
 use crate::error::ErrorKind;
 use crate::limits::{Exhausted, Meter, Reservation, cost};
 use crate::solver::Chain;
@@ -194,7 +194,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
             .map(|depth| depth as f32)
     }
 
-    pub(super) fn explore(&mut self, states: &mut States<N>) -> Result<(), Interruption> {
+    pub(super) fn explore(&mut self, states: &mut States<N>) -> Result<(), Stop> {
         let open = self.is_open(states.span.start);
         while self.expand(states)? {
             if open {
@@ -224,12 +224,10 @@ impl<N: Numbers> Flow<'_, '_, N> {
                 Ok(true) => {}
                 Ok(false) => return Ok(()),
                 // A fault out here is real, but a value too long to follow only ends the look.
-                Err(Interruption::Stop(Stop::Failed(error)))
-                    if error.kind() == ErrorKind::Limit =>
-                {
+                Err(Stop::Failed(error)) if error.kind() == ErrorKind::Limit => {
                     break;
                 }
-                Err(interruption) => return Err(interruption),
+                Err(stop) => return Err(stop),
             }
             if states.len() > expanded.len() + LOOKAHEAD_STATES
                 || states.chain.targets.len() > edges + 16 * LOOKAHEAD_STATES
@@ -251,7 +249,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
     }
 
     /// Finds the transitions of one batch, and gives whether there was one.
-    fn expand(&mut self, states: &mut States<N>) -> Result<bool, Interruption> {
+    fn expand(&mut self, states: &mut States<N>) -> Result<bool, Stop> {
         let Some((at, &Station { place: Destination::Head(head), .. })) = states
             .heads()
             .max_by_key(|(_, station)| station.queue.len())
@@ -293,7 +291,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
                 if self.settings.counting.has_layers() {
                     let one = self.context.pool.intern(RBig::ONE);
                     if (0..table.len()).any(|row| table.value(Slot::SCALE, row) != one) {
-                        return Err(Stop::NotAffine.into());
+                        return Err(Stop::Declined(Reason::NotAffine));
                     }
                     steps = table.column(Slot::TALLY);
                 }
@@ -347,10 +345,10 @@ impl<N: Numbers> Flow<'_, '_, N> {
     }
 
     /// Time or memory that runs out in a small batch is the fault of the whole loop.
-    fn blame_growth(&self, stop: Stop, states: &States<N>) -> Interruption {
+    fn blame_growth(&self, stop: Stop, states: &States<N>) -> Stop {
         match stop {
             Stop::Exhausted(exhausted, _) if states.len() > self.peak => exhausted.into(),
-            stop => stop.into(),
+            stop => stop,
         }
     }
 }

@@ -11,7 +11,8 @@ use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
 use super::pending::{Arrivals, Destination, Loss};
-use super::{Counting, Flow, Growth, Interruption, Layer, Moment};
+use super::{Counting, Flow, Growth, Layer, Moment};
+use crate::engine::Stop;
 use crate::engine::code::{Pc, Slot};
 use crate::engine::table::{Column, Groups, Numbers, Table, Weights};
 use crate::limits::Exhausted;
@@ -23,7 +24,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         &mut self,
         span: Range<Pc>,
         mut table: Table<N>,
-    ) -> Result<Arrivals<N>, Interruption> {
+    ) -> Result<Arrivals<N>, Stop> {
         let mut states = States::new(span.clone(), &self.context.meter);
         table.merge(&mut self.context.meter)?;
         let solved = self.enter(&mut states, table).and_then(|layers| {
@@ -31,20 +32,16 @@ impl<N: Numbers> Flow<'_, '_, N> {
             self.settle(&states, layers)
         });
 
-        solved.map_err(|interruption| match interruption {
-            Interruption::Exhausted(exhausted) => {
-                self.limit_from(exhausted, span.start, &Growth::of(&states.sample())).into()
+        solved.map_err(|stop| match stop {
+            Stop::Exhausted(exhausted, None) => {
+                self.limit_from(exhausted, span.start, &Growth::of(&states.sample()))
             }
             other => other,
         })
     }
 
     /// The mass that starts in each state, by layer.
-    fn enter(
-        &mut self,
-        states: &mut States<N>,
-        mut table: Table<N>,
-    ) -> Result<Vec<Vec<N>>, Interruption> {
+    fn enter(&mut self, states: &mut States<N>, mut table: Table<N>) -> Result<Vec<Vec<N>>, Stop> {
         let [layers, tallies, scales] =
             [Slot::LAYER, Slot::TALLY, Slot::SCALE].map(|slot| table.column(slot));
         self.open_windows(&table)?;
@@ -138,11 +135,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         pool.pay(&mut self.context.meter)
     }
 
-    fn settle(
-        &mut self,
-        states: &States<N>,
-        mut layers: Vec<Vec<N>>,
-    ) -> Result<Arrivals<N>, Interruption> {
+    fn settle(&mut self, states: &States<N>, mut layers: Vec<Vec<N>>) -> Result<Arrivals<N>, Stop> {
         layers
             .iter_mut()
             .filter(|layer| !layer.is_empty())
