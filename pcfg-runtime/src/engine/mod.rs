@@ -14,6 +14,8 @@ mod stop;
 mod strategy;
 mod table;
 mod tally;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeSet;
 

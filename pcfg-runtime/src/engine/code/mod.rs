@@ -5,6 +5,8 @@
 
 mod assembler;
 mod control;
+#[cfg(test)]
+mod display;
 mod formula;
 mod op;
 mod pool;

@@ -8,7 +8,7 @@ mod eliminate;
 mod network;
 mod order;
 mod split;
-mod unroll;
+pub(super) mod unroll;
 
 use pcfg_ir::SiteId;
 

@@ -1,0 +1,139 @@
+//! Prints code, one instruction a line, for tests and for the manual.
+//!
+//! A line has a position, then assignments, an effect and a jump. All of them read the old store.
+//! `?` follows whatever may fault. `$n` is a slot that no variable of the user owns.
+
+use std::fmt;
+
+use super::{Code, Effect, Home, Instr, Op, Pc, Pool, Slot, Slots, Term};
+
+pub struct Listing<'a> {
+    code: &'a Code,
+    ir: &'a pcfg_ir::Program,
+    pool: &'a Pool,
+}
+
+impl Code {
+    pub fn listing<'a>(&'a self, ir: &'a pcfg_ir::Program, pool: &'a Pool) -> Listing<'a> {
+        Listing { code: self, ir, pool }
+    }
+}
+
+impl fmt::Display for Listing<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, instr) in self.code.instrs.iter().enumerate() {
+            writeln!(f, "{index}: {}", self.instr(Pc::new(index), instr))?;
+        }
+        let result: Vec<_> = self.code.result.iter().map(|&slot| self.slot(slot)).collect();
+        writeln!(f, "{}: end({})", self.code.end().index(), result.join(", "))
+    }
+}
+
+impl Listing<'_> {
+    /// The name of a slot. The words of a tuple or an array are numbered through.
+    pub fn slot(&self, slot: Slot) -> String {
+        if let Some(name) = RESERVED_NAMES.get(slot.index()) {
+            return (*name).into();
+        }
+        let unnamed = format!("${}", slot.index());
+        let Some(owner) = self.code.slots[slot.index()].owner else { return unnamed };
+        let variable = &self.ir.tables.variables[owner.index()];
+        let home = self.code.variables[owner.index()].as_ref().map(|binding| &binding.home);
+        match home {
+            _ if variable.temporary => unnamed,
+            Some(Home::Slots(slots)) if slots.len() > 1 => {
+                format!("{}[{}]", variable.name, slot.index() - slots.first.index())
+            }
+            Some(Home::Slots(_) | Home::Known(_)) | None => variable.name.clone(),
+        }
+    }
+
+    fn slots(&self, slots: Slots) -> String {
+        let last = slots.at(slots.len().saturating_sub(1));
+        format!("{}..={}", self.slot(slots.first), self.slot(last))
+    }
+
+    fn instr(&self, pc: Pc, instr: &Instr) -> String {
+        let mut parts = self.checks(instr);
+        for &(slot, term) in &instr.sets {
+            parts.push(format!("{} = {}", self.slot(slot), self.term(instr, term)));
+        }
+        parts.extend(self.effect(instr));
+        if instr.next != pc.following() && !matches!(instr.effect, Effect::Repeat) {
+            parts.push(format!("goto {}", instr.next.index()));
+        }
+        let text = if parts.is_empty() { "skip".into() } else { parts.join("; ") };
+        match instr.heads {
+            Some(own) => format!("[{:?} loop] {text}", own.kind),
+            None => text,
+        }
+    }
+
+    /// The operations whose values nothing reads. They are there for their faults.
+    fn checks(&self, instr: &Instr) -> Vec<String> {
+        let mut read: Vec<_> = instr.formula.iter().flat_map(|node| node.inputs()).collect();
+        read.extend(instr.sets.iter().map(|&(_, term)| term));
+        read.extend(&instr.operands);
+        (0..instr.formula.len())
+            .map(Term::new)
+            .filter(|term| !read.contains(term) && instr.formula[term.index()].may_fault)
+            .map(|term| format!("check {}", self.term(instr, term)))
+            .collect()
+    }
+
+    fn effect(&self, instr: &Instr) -> Option<String> {
+        let operands = self.terms(instr, &instr.operands);
+        Some(match instr.effect {
+            Effect::None => return None,
+            Effect::Store(slots) => format!("store({}, {operands})", self.slots(slots)),
+            Effect::Draw { slot, law, may_fault } => {
+                format!("{} ~ {}({operands}){}", self.slot(slot), tag(law), mark(may_fault))
+            }
+            Effect::Score(law) => format!("score {}({operands})", tag(law)),
+            Effect::Observe => format!("observe {operands}"),
+            Effect::Branch(other) => format!("unless {operands} goto {}", other.index()),
+            Effect::Repeat => format!("repeat {}", instr.next.index()),
+        })
+    }
+
+    fn terms(&self, instr: &Instr, terms: &[Term]) -> String {
+        let texts: Vec<_> = terms.iter().map(|&term| self.term(instr, term)).collect();
+        texts.join(", ")
+    }
+
+    fn term(&self, instr: &Instr, term: Term) -> String {
+        let node = &instr.formula[term.index()];
+        let args = self.terms(instr, &node.args);
+        let text = match node.op {
+            Op::Const(word) if node.fraction => self.pool.fraction(word).to_string(),
+            Op::Const(word) => word.to_string(),
+            Op::Load(slot) => self.slot(slot),
+            Op::Element(slots) => format!("Element({}, {args})", self.slots(slots)),
+            Op::Int(op) | Op::Fraction(op) => format!("{op:?}({args})"),
+            named => format!("{named:?}({args})"),
+        };
+        let text = text + mark(node.may_fault);
+        match node.guard {
+            Some(guard) => format!("({text} if {})", self.term(instr, guard)),
+            None => text,
+        }
+    }
+}
+
+const RESERVED_NAMES: [&str; Slot::RESERVED] = ["ORIGIN", "LAYER", "TALLY", "SCALE"];
+
+fn mark(may_fault: bool) -> &'static str {
+    if may_fault { "?" } else { "" }
+}
+
+/// A variant's name, followed by those of its flags that are set: `Range.inclusive`.
+fn tag(variant: impl fmt::Debug) -> String {
+    let text = format!("{variant:?}");
+    match text.split_once(" { ") {
+        None => text,
+        Some((name, flag)) => match flag.strip_suffix(": true }") {
+            Some(flag) => format!("{name}.{flag}"),
+            None => name.into(),
+        },
+    }
+}
