@@ -4,9 +4,8 @@
 use dashu_base::Sign;
 use dashu_ratio::RBig;
 
-use super::Budget;
 use super::zero::passes_for_zero;
-use crate::engine::Summand;
+use super::{Budget, Summand};
 use crate::number::{Float, Interval, Weight, nearest};
 
 /// The relative error that nine significant digits allow.

@@ -4,8 +4,7 @@ use dashu_base::Sign;
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
-use super::{Budget, reduction_work};
-use crate::engine::Summand;
+use super::{Budget, Summand, reduction_work};
 use crate::number::{Ratio, Weight, bits};
 
 /// The mean for degree 1, and the variance for degree 2.

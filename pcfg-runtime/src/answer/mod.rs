@@ -8,6 +8,8 @@ mod number;
 mod order;
 mod outcome;
 mod posterior;
+mod summand;
+mod totals;
 mod zero;
 
 pub(crate) use budget::{Budget, Unmetered, reduction_work};
@@ -20,3 +22,5 @@ pub(crate) use order::leads_by;
 pub use outcome::{Matches, Numeric, Outcome, Quantity};
 pub(crate) use posterior::Beyond;
 pub use posterior::Posterior;
+pub(crate) use summand::{CountFactor, CountMoment, Summand};
+pub(crate) use totals::Totals;

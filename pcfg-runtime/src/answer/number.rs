@@ -3,8 +3,7 @@
 use dashu_ratio::RBig;
 use num_rational::BigRational;
 
-use super::{Budget, DIGITS_ERROR, Masses, estimate, exact_moment};
-use crate::engine::{Summand, Totals};
+use super::{Budget, DIGITS_ERROR, Masses, Summand, Totals, estimate, exact_moment};
 use crate::number::{
     Float, Interval, Ratio, Weight, bits, from_public, nearest, to_f64, to_public,
 };

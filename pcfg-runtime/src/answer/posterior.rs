@@ -4,8 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::{Masses, Matches, Number, Numeric, Outcome, Quantity, Unmetered};
-use crate::engine::{Summand, Totals};
+use super::{Masses, Matches, Number, Numeric, Outcome, Quantity, Summand, Totals, Unmetered};
 use crate::error::{Error, ErrorKind};
 use crate::instance::Data;
 use crate::number::{Interval, Weight};

@@ -8,8 +8,7 @@ use dashu_int::UBig;
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
-use super::{Budget, reduction_work};
-use crate::engine::Summand;
+use super::{Budget, Summand, reduction_work};
 use crate::number::{Float, Weight, bits, common_denominator, gcd, nearest};
 
 /// A mean may be called 0 if it is certainly below this share of the result's unit.

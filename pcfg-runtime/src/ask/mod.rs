@@ -12,8 +12,8 @@ mod trend;
 pub use plan::{Location, Plan, Strategy};
 pub use query::Query;
 
-use crate::answer::{Arithmetic, Budget, Number, reduction_work};
-use crate::engine::{Engine, Measure, Subject, Totals};
+use crate::answer::{Arithmetic, Budget, Number, Totals, reduction_work};
+use crate::engine::{Engine, Measure, Subject};
 use crate::error::{Error, ErrorKind};
 use crate::number::Weight;
 use crate::render::brief;

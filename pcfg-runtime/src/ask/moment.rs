@@ -1,8 +1,8 @@
 //! A mean or a variance, worked out in another way if its terms cancel.
 
 use super::{Driver, Measured, Moments, Promise, exact, optionally, tentatively};
-use crate::answer::{Judged, Number, exact_moment};
-use crate::engine::{Engine, Subject, Summand, Tuning};
+use crate::answer::{Judged, Number, Summand, exact_moment};
+use crate::engine::{Engine, Subject, Tuning};
 use crate::error::Error;
 use crate::limits::{Limits, Meter};
 use crate::number::{Interval, Weight};

@@ -4,8 +4,8 @@ use dashu_ratio::RBig;
 
 use super::tail::{INVISIBLE, Judge, Verdict};
 use super::{Measured, Moments, Promise, exact, optionally, tentatively};
-use crate::answer::DIGITS_ERROR;
-use crate::engine::{Engine, Measure, Reach, Subject, Summand};
+use crate::answer::{DIGITS_ERROR, Summand};
+use crate::engine::{Engine, Measure, Reach, Subject};
 use crate::error::{Error, ErrorKind};
 use crate::number::{Float, Weight};
 

@@ -5,8 +5,8 @@
 
 use super::trend::Trend;
 use super::{Moments, Promise};
-use crate::answer::{estimate, leads_by};
-use crate::engine::{Measure, Subject, Summand, Totals};
+use crate::answer::{Summand, Totals, estimate, leads_by};
+use crate::engine::{Measure, Subject};
 use crate::error::{Error, ErrorKind};
 use crate::instance::Wanted;
 use crate::limits::Meter;

@@ -6,8 +6,7 @@
 use dashu_ratio::RBig;
 
 use super::tail::{HARMLESS, INVISIBLE};
-use crate::answer::{Budget, Estimate, Terms};
-use crate::engine::Summand;
+use crate::answer::{Budget, Estimate, Summand, Terms};
 use crate::error::Error;
 use crate::limits::Meter;
 use crate::number::{Float, Interval, Weight};

@@ -6,13 +6,19 @@ use pcfg_ir::SiteId;
 
 use super::analysis::apply_ranges;
 use super::code::{Code, Slot};
-use super::flow::{Layer, Loss, Moment};
+use super::flow::Loss;
 use super::table::{Numbers, Table, Weights};
+use super::tally::{self, CappedTally, Comparison};
 use super::{Context, Ending};
+use crate::answer::{Summand, Totals};
 use crate::error::{Error, Fault};
 use crate::instance::{Data, Shape, Wanted};
 use crate::limits::{Exhausted, Meter};
 use crate::number::{Weight, bits};
+
+/// What a row takes once it is listed as a value, and what each word of that value adds.
+const LISTED_ROW_BYTES: usize = 160;
+const LISTED_WORD_BYTES: usize = 32;
 
 /// What is wanted of the result.
 #[derive(Clone, Copy)]
@@ -22,70 +28,6 @@ pub enum Subject<'a> {
     Moments(usize),
     Value(&'a Wanted),
     Table,
-}
-
-#[derive(Clone, Debug)]
-pub struct Totals<N> {
-    pub evidence: N,
-    pub rejected: N,
-    pub diverged: N,
-    /// Beyond the frontier: it may yet be accepted with any value, or lost.
-    pub unexplored: N,
-    /// The part of the evidence whose values are not known.
-    pub unlisted: N,
-}
-
-impl<N: Weight> Totals<N> {
-    /// The mass that may belong to any value.
-    pub fn unknown(&self) -> N {
-        N::sum([self.unexplored.clone(), self.unlisted.clone()])
-    }
-}
-
-/// One term of a moment: see [`Summand::coefficient`].
-pub struct Summand<N> {
-    pub weight: N,
-    pub value: RBig,
-    scale: RBig,
-    layer: usize,
-}
-
-impl<N> Summand<N> {
-    pub fn plain(value: RBig, weight: N) -> Self {
-        Self { weight, value, scale: RBig::ZERO, layer: 0 }
-    }
-
-    /// Whether the weight is a probability, and not that of a counter's moment.
-    pub fn is_probability(&self) -> bool {
-        self.layer == 0
-    }
-
-    /// Whether a counter's moments are among these, so that not every value is listed.
-    pub fn any_counts(summands: &[Self]) -> bool {
-        !summands.iter().all(Self::is_probability)
-    }
-
-    /// Roughly what a coefficient costs.
-    pub fn work(&self) -> usize {
-        let words = bits(&self.value) / 64;
-        100 + words * (16 + words)
-    }
-
-    /// The moment of degree 1 or 2 about a centre is the sum of each weight times this.
-    pub fn coefficient(&self, centre: &RBig, degree: usize) -> RBig {
-        let factor = |factor: usize| {
-            [&self.value - centre, self.scale.clone(), -&self.scale]
-                .into_iter()
-                .nth(factor)
-                .unwrap_or_default()
-        };
-        match (Moment::FACTORS[self.layer], degree) {
-            ((0, 0), _) => (&self.value - centre).pow(degree as isize),
-            ((0, only), 1) => factor(only),
-            (_, 1) => RBig::ZERO,
-            ((a, b), _) => factor(a) * factor(b) * RBig::from(1 + u8::from(a != b)),
-        }
-    }
 }
 
 pub struct Measure<N> {
@@ -102,11 +44,8 @@ pub struct Measure<N> {
 
 impl<N> Measure<N> {
     pub fn map<M>(self, convert: impl Fn(&N) -> M) -> Measure<M> {
-        let Totals { evidence, rejected, diverged, unexplored, unlisted } = &self.totals;
-        let [evidence, rejected, diverged, unexplored, unlisted] =
-            [evidence, rejected, diverged, unexplored, unlisted].map(&convert);
         Measure {
-            totals: Totals { evidence, rejected, diverged, unexplored, unlisted },
+            totals: self.totals.map(&convert),
             rejections: self
                 .rejections
                 .into_iter()
@@ -117,16 +56,7 @@ impl<N> Measure<N> {
                 .into_iter()
                 .map(|(value, weight)| (value, convert(&weight)))
                 .collect(),
-            summands: self
-                .summands
-                .into_iter()
-                .map(|Summand { weight, value, scale, layer }| Summand {
-                    weight: convert(&weight),
-                    value,
-                    scale,
-                    layer,
-                })
-                .collect(),
+            summands: self.summands.into_iter().map(|summand| summand.map(&convert)).collect(),
             ruled_out: self.ruled_out,
             surrounded: self.surrounded,
         }
@@ -139,10 +69,11 @@ impl<N: Weight> Measure<N> {
         let (mut summands, mut bytes) = (Vec::new(), self.bytes());
         for (value, weight) in &self.values {
             let Some(number) = value.number() else { return Ok(None) };
-            bytes += size_of::<Summand<N>>() + bits(&number) / 4;
+            let summand = Summand::plain(number, weight.clone());
+            bytes += summand.bytes();
             meter.admit(0, bytes).map_err(while_listing)?;
             meter.spend(32 + weight.words()).map_err(while_listing)?;
-            summands.push(Summand::plain(number, weight.clone()));
+            summands.push(summand);
         }
         Ok(Some(summands))
     }
@@ -166,15 +97,8 @@ pub(super) fn read<N: Numbers>(
     tallied: Option<usize>,
     context: &mut Context,
 ) -> Result<Measure<N>, Error> {
-    let totals = Totals {
-        evidence: N::zero(),
-        rejected: N::zero(),
-        diverged: N::zero(),
-        unexplored: N::zero(),
-        unlisted: N::zero(),
-    };
     let mut measure = Measure {
-        totals,
+        totals: Totals::<N>::zero(),
         rejections: Vec::new(),
         values: Vec::new(),
         summands: Vec::new(),
@@ -195,10 +119,11 @@ pub(super) fn read<N: Numbers>(
     let Some(mut table) = ending.accepted else { return Ok(measure) };
     table.merged = false;
     table.merge(&mut context.meter).map_err(|exhausted| exhausted.error(""))?;
-    let per_row = 160 + 32 * code.result.len() + 32 * table.weights.words();
-    let listed =
-        if matches!(subject, Subject::Table | Subject::Moments(_)) { table.len() } else { 0 };
-    context.meter.admit(listed, listed.saturating_mul(per_row)).map_err(while_listing)?;
+    let (rows, bytes) = match subject {
+        Subject::Table | Subject::Moments(_) => (table.len(), listing_bytes(&table, code)),
+        Subject::Nothing | Subject::Value(_) => (0, 0),
+    };
+    context.meter.admit(rows, bytes).map_err(while_listing)?;
     measure.totals.evidence = table.weights.total();
     match subject {
         Subject::Nothing => {}
@@ -219,6 +144,12 @@ pub(super) fn read<N: Numbers>(
         Subject::Table => measure.read_values(&table, code, None, tallied, context)?,
     }
     Ok(measure)
+}
+
+/// The memory that listing a table's rows takes. Weights are copied a few times on the way out.
+fn listing_bytes<N: Numbers>(table: &Table<N>, code: &Code) -> usize {
+    let per_row = LISTED_ROW_BYTES + LISTED_WORD_BYTES * code.result.len();
+    table.len().saturating_mul(per_row).saturating_add(4 * table.weights.bytes())
 }
 
 /// Whether some part of a value lies outside the range that is proved for that part of the result.
@@ -283,7 +214,7 @@ impl<N: Numbers> Measure<N> {
     ) -> Result<(), Exhausted> {
         let Some(&slot) = code.result.first() else { return Ok(()) };
         let (pool, meter) = (&context.pool, &mut context.meter);
-        let mut bytes = table.len() * (size_of::<Summand<N>>() + 16 * table.weights.words());
+        let mut bytes = table.len() * size_of::<Summand<N>>() + 2 * table.weights.bytes();
         self.summands.reserve_exact(table.len());
         for row in 0..table.len() {
             let word = table.value(slot, row);
@@ -292,18 +223,14 @@ impl<N: Numbers> Measure<N> {
             } else {
                 word.into()
             };
-            bytes += bits(&value) / 4;
+            let summand = tally::summand(table, row, value, pool);
+            bytes += summand.value_bytes();
             meter.admit(0, bytes)?;
-            meter.spend(32 + 2 * table.weights.words() + bits(&value) / 32)?;
-            self.summands.push(Summand {
-                weight: table.weights.get(row),
-                value,
-                scale: pool.fraction(table.value(Slot::SCALE, row)).clone(),
-                layer: table.value(Slot::LAYER, row) as usize,
-            });
+            meter.spend(32 + 2 * table.weights.words() + bits(&summand.value) / 32)?;
+            self.summands.push(summand);
         }
         if tallied {
-            self.totals.evidence = table.weights.gather(&table.probability_rows()).total();
+            self.totals.evidence = table.weights.gather(&tally::probability_rows(table)).total();
         }
         Ok(())
     }
@@ -327,16 +254,12 @@ impl<N: Numbers> Measure<N> {
             context.meter.spend(row_work).map_err(while_listing)?;
             let mut words: smallvec::SmallVec<[i64; 4]> =
                 code.result.iter().map(|&slot| table.value(slot, row)).collect();
-            let tally = pool.fraction(table.value(Slot::TALLY, row));
-            match (
-                Layer::from_word(table.value(Slot::LAYER, row))
-                    .scaled(pool.fraction(table.value(Slot::SCALE, row))),
-                &target,
-            ) {
-                (Layer::Equal, _) => {}
-                (Layer::Above, Some(target)) if tally >= target => continue,
-                (Layer::Below, Some(target)) if tally <= target => continue,
-                _ => {
+            let CappedTally { value: tally, comparison, .. } = CappedTally::of(table, row, pool);
+            match (comparison, &target) {
+                (Comparison::Equal, _) => {}
+                (Comparison::Above, Some(target)) if tally >= target => continue,
+                (Comparison::Below, Some(target)) if tally <= target => continue,
+                (Comparison::Above | Comparison::Below | Comparison::Unknown, _) => {
                     unlisted.push(row as u32);
                     continue;
                 }
@@ -368,7 +291,11 @@ impl<N: Numbers> Measure<N> {
         self.totals.unlisted = table.weights.gather(&unlisted).total();
         sort_in_pieces(&mut self.values, &mut context.meter).map_err(while_listing)?;
         self.values.dedup_by(|later, earlier| {
-            (later.0 == earlier.0).then(|| earlier.1.add(&later.1)).is_some()
+            let same = later.0 == earlier.0;
+            if same {
+                earlier.1.add(&later.1);
+            }
+            same
         });
         Ok(())
     }

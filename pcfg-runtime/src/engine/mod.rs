@@ -22,7 +22,7 @@ use std::collections::BTreeSet;
 use pcfg_ir::{NodeId, SiteId, VarId};
 use rustc_hash::FxHashSet;
 
-pub use measure::{Measure, Subject, Summand, Totals};
+pub use measure::{Measure, Subject};
 pub use prepare::{Engine, Reach};
 pub use table::Numbers;
 

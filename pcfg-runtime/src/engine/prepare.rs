@@ -5,14 +5,15 @@ use dashu_ratio::RBig;
 use fixedbitset::FixedBitSet;
 
 use super::analysis::{Ranges, apply_ranges, mark_counted, slice};
-use super::code::{Builder, Code, Effect, Pool, Slot};
+use super::code::{Builder, Code, Effect, Pool};
 use super::flatten::flatten;
-use super::flow::{Counting, Layer, Settings};
+use super::flow::Settings;
 use super::measure::{Measure, Subject, read};
 use super::strategy::Runner;
 use super::table::{Numbers, Table};
 use super::tally::{
-    Search, find_counters, has_large_values, has_open_product, look_for_overflow, rewrite,
+    CappedTally, Counting, Search, find_counters, has_large_values, has_open_product, is_endless,
+    look_for_overflow, rewrite,
 };
 use super::{Context, Ending, Reason, Report, Stop, Tuning};
 use crate::error::Error;
@@ -135,14 +136,7 @@ impl<'m> Engine<'m> {
         let (prepared, context) = self.prepare(Subject::Table)?;
         for runner in &mut prepared.tallied {
             match runner.run::<Float>(&settings(depth, Counting::Probe), false, context) {
-                Ok(Ending { accepted: Some(table), .. })
-                    if !table
-                        .column(Slot::LAYER)
-                        .partition(table.len())
-                        .0
-                        .iter()
-                        .all(|&row| table.value(Slot::SCALE, row as usize) == 0) =>
-                {
+                Ok(Ending { accepted: Some(table), .. }) if is_endless(&table) => {
                     return Ok(true);
                 }
                 Ok(_) | Err(Stop::Declined(Reason::NotAffine)) => {}
@@ -172,15 +166,7 @@ impl<'m> Engine<'m> {
 
 /// How much larger a cap must be for every run that met it to have passed the target.
 fn shortfall(table: &Table<Float>, target: &RBig, pool: &Pool) -> RBig {
-    let of_row = |row| {
-        let [tally, scale] =
-            [Slot::TALLY, Slot::SCALE].map(|slot| pool.fraction(table.value(slot, row)));
-        match Layer::from_word(table.value(Slot::LAYER, row)).scaled(scale) {
-            Layer::Above => (target - tally) / scale.clone().abs(),
-            Layer::Below => (tally - target) / scale.clone().abs(),
-            Layer::Equal | Layer::Unknown => RBig::ZERO,
-        }
-    };
+    let of_row = |row| CappedTally::of(table, row, pool).shortfall(target);
     let within_reach = |shortfall: &RBig| *shortfall <= RBig::from(MAX_SHORTFALL);
     (0..table.len()).map(of_row).filter(within_reach).fold(RBig::ZERO, RBig::max)
 }

@@ -36,11 +36,9 @@ pcfg_ir::index_type! {
 impl Slot {
     /// Which of several starting stores a row comes from.
     pub const ORIGIN: Self = Self(0);
-    /// What a row's weight measures, where counters are carried beside it.
-    pub const LAYER: Self = Self(1);
-    /// The result's counters add up to `TALLY + SCALE * (what loops have counted so far)`.
-    pub const TALLY: Self = Self(2);
-    pub const SCALE: Self = Self(3);
+    /// Set aside for [`tally`](super::tally), which alone knows what they hold.
+    pub const FOR_COUNTERS: [Self; 3] = [Self(1), Self(2), Self(3)];
+    /// How many slots come before the program's own.
     pub const RESERVED: usize = 4;
 }
 

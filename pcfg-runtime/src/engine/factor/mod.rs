@@ -17,6 +17,7 @@ use super::code::{Code, Instr};
 use super::flow::{Flow, Loss, Settings};
 use super::table::{Column, Groups, Numbers, Table, Weights};
 use super::{Context, Ending, Reason, Stop};
+use crate::engine::tally;
 use eliminate::{LOSS_RANK, eliminate};
 use network::{Kernel, Network, Value};
 
@@ -76,7 +77,7 @@ pub fn evaluate<N: Numbers>(
     let losses = || network.kernels.iter().flat_map(|kernel| &kernel.lost).map(|(loss, _)| *loss);
     let plain = |table: &Table<N>| {
         if settings.counting.has_layers() {
-            table.gather(&table.probability_rows())
+            table.gather(&tally::probability_rows(&table))
         } else {
             table.clone()
         }

@@ -9,10 +9,11 @@ use pcfg_ir::SiteId;
 use rustc_hash::FxHashMap;
 
 use super::Unrolled;
+use crate::engine::tally::{self, Counting};
 use crate::engine::{Reason, Stop};
 
 use crate::engine::code::{Code, Effect, Instr, Pc, Slot};
-use crate::engine::flow::{Counting, Destination, Flow, Loss, Settings, touched};
+use crate::engine::flow::{Destination, Flow, Loss, Settings, touched};
 use crate::engine::table::{Column, Numbers, Table, Weights, admit};
 use crate::limits::Reservation;
 
@@ -143,8 +144,8 @@ impl<N: Numbers> Network<N> {
                 .collect::<Vec<_>>(),
         );
         if counting && instrs.iter().any(|instr| instr.solved_loop().is_some()) {
-            touched.extend([Slot::LAYER, Slot::TALLY, Slot::SCALE]);
-            written.extend([Slot::LAYER, Slot::TALLY, Slot::SCALE]);
+            touched.extend(tally::SLOTS);
+            written.extend(tally::SLOTS);
         }
         for slots in [&mut touched, &mut written] {
             slots.sort_unstable();

@@ -10,6 +10,7 @@ use super::law::{Outcomes, Psi};
 use super::pending::{Loss, Pending};
 use crate::engine::code::{Law, Pc, Slot};
 use crate::engine::table::{Buckets, Column, Groups, Numbers, Table, Weights, admit};
+use crate::engine::tally;
 use crate::engine::{FaultyRows, Stop};
 use crate::limits::{Meter, Reservation};
 
@@ -156,7 +157,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         };
         if each.iter().any(|outcomes| outcomes.rest.is_some()) {
             let rests = each.iter().map(|outcomes| outcomes.rest.clone().unwrap_or_else(N::zero));
-            if let Some(cut) = self.scale(self.stripped(&table), keys, rests)? {
+            if let Some(cut) = self.scale(tally::labels_of(&table), keys, rests)? {
                 self.lose(Loss::Unexplored, cut, pending)?;
             }
         }
@@ -185,7 +186,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
         pending: &mut Pending<N>,
     ) -> Result<Option<Table<N>>, Stop> {
         let side = |side: usize| scores.each.iter().map(move |score| score[side].clone());
-        let mut stripped = self.stripped(&table);
+        let mut stripped = tally::labels_of(&table);
         let mut keys = scores.keys();
         let in_order: Vec<_> = (0..scores.each.len() as u32).collect();
         // Rows that differ only in their argument are added up before they are multiplied.

@@ -6,6 +6,7 @@ use pcfg_ir::VarId;
 
 use crate::engine::code::{Code, Slot};
 use crate::engine::table::Column;
+use crate::engine::tally;
 use crate::instance::{Instance, Shape};
 
 const MAX_NAMED: usize = 8;
@@ -72,7 +73,7 @@ fn name(owner: Option<VarId>, slots: &[Variety], code: &Code, instance: &Instanc
         (&instance.ir.tables.variables[owner.index()], &code.variables[owner.index()])
     });
     let Some((pcfg_ir::Variable { name, temporary: false }, binding)) = variable else {
-        let counts = slots.iter().any(|variety| variety.slot == Slot::TALLY);
+        let counts = slots.iter().any(|variety| tally::is_tally(variety.slot));
         return if counts { "the sum of the counters" } else { "a value within an expression" }
             .to_owned();
     };

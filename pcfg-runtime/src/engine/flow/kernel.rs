@@ -6,8 +6,9 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::pending::{Arrivals, Destination, Pending};
-use super::{Counting, Flow, Mode};
+use super::{Flow, Mode};
 use crate::engine::Stop;
+use crate::engine::tally::{self, Counting};
 
 use crate::engine::code::{Code, Effect, Instr, Pc, Slot};
 use crate::engine::table::{Buckets, Column, Groups, Numbers, Table};
@@ -126,10 +127,9 @@ impl<N: Numbers> Flow<'_, '_, N> {
         };
         let is_input = |slot: Slot| region.touched.binary_search(&slot).is_ok();
         if !eager
-            && !table
-                .columns
-                .iter()
-                .any(|(slot, column)| *slot > Slot::LAYER && column.varies() && !is_input(*slot))
+            && !table.columns.iter().any(|(slot, column)| {
+                !tally::is_label(*slot) && column.varies() && !is_input(*slot)
+            })
         {
             return Ok(Some(table));
         }
@@ -150,7 +150,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
                 Buckets::of((0..outcomes.len()).map(|row| origins.get(row) as u32), groups.len());
             outcomes.remove(&[Slot::ORIGIN]);
             let rows = if let Destination::Lost(_) = place {
-                self.stripped(&table)
+                tally::labels_of(&table)
             } else {
                 table.clone()
             };

@@ -4,7 +4,6 @@
 //! anything leaves it. A counted loop is stepped; any other is solved in [`chain`].
 
 mod chain;
-mod counting;
 mod cutting;
 mod draw;
 mod evaluate;
@@ -20,13 +19,13 @@ use std::ops::Range;
 
 use pcfg_ir::SiteId;
 
-pub use counting::{Counting, Layer, Moment};
 pub use growth::{Growth, Variety};
 pub use kernel::touched;
 pub use pending::{Arrivals, Destination, Loss};
 
 use super::code::{Code, Effect, Pc, Slot};
 use super::table::{Column, Numbers, Table, Weights};
+use super::tally::Counting;
 use super::{Context, Reason, Stop};
 use crate::error::Error;
 use crate::limits::Exhausted;
@@ -215,7 +214,7 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
             if run.entering { self.try_kernel(pc, table, mode, pending)? } else { Some(table) };
         let Some(mut table) = untouched else { return Ok(None) };
         if let Some(own) = self.code.at(pc).solved_loop().filter(|_| mode == Mode::Solve) {
-            for (place, table) in self.solve(pc..own.end, table)? {
+            for (place, table) in chain::solve(self, pc..own.end, table)? {
                 pending.add(place, table, &mut self.context.meter)?;
             }
             return Ok(None);
@@ -232,26 +231,8 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
         self.step(pc, table, mode, pending)
     }
 
-    /// A table with only what a loss needs.
-    fn stripped(&self, table: &Table<N>) -> Table<N> {
-        let columns =
-            table.columns.iter().take_while(|(slot, _)| *slot <= Slot::LAYER).cloned().collect();
-        Table { columns, weights: table.weights.clone(), merged: false }
-    }
-
-    fn lose(
-        &mut self,
-        loss: Loss,
-        mut table: Table<N>,
-        pending: &mut Pending<N>,
-    ) -> Result<(), Stop> {
-        if self.settings.counting.has_layers() && table.find(Slot::LAYER).is_some() {
-            let plain = table.probability_rows();
-            if plain.is_empty() {
-                return Ok(());
-            }
-            table = table.gather(&plain);
-        }
+    fn lose(&mut self, loss: Loss, table: Table<N>, pending: &mut Pending<N>) -> Result<(), Stop> {
+        let Some(mut table) = self.settings.counting.probabilities(table) else { return Ok(()) };
         table.retain(|slot| slot == Slot::ORIGIN);
         table.merge(&mut self.context.meter)?;
         Ok(pending.add(Destination::Lost(loss), table, &mut self.context.meter)?)

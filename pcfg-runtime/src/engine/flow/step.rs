@@ -8,6 +8,7 @@ use super::{Flow, Mode};
 use crate::engine::Stop;
 use crate::engine::code::{Effect, Instr, Pc, Slot, Slots};
 use crate::engine::table::{Column, Numbers, Table, Weights, admit};
+use crate::engine::tally;
 use crate::limits::{Exhausted, cost};
 
 /// Setting more slots than this to 0 removes their columns.
@@ -160,7 +161,7 @@ impl<N: Numbers> Flow<'_, '_, N> {
                 (
                     table.part(&yes, &operands[0], |slot| lives(0, slot)),
                     table.part(&no, &operands[0], |slot| {
-                        if other.is_some() { lives(1, slot) } else { slot <= Slot::LAYER }
+                        if other.is_some() { lives(1, slot) } else { tally::is_label(slot) }
                     }),
                 )
             }

@@ -55,7 +55,8 @@ impl<N: Numbers> Table<N> {
 
     /// Its own memory, and that of the large numbers that it may share with others.
     pub fn bytes(&self) -> usize {
-        8 * self.len() * self.width()
+        8 * self.len() * self.varying()
+            + self.weights.bytes()
             + size_of::<(Slot, Column)>() * self.columns.len()
             + size_of::<Self>()
     }
@@ -74,11 +75,6 @@ impl<N: Numbers> Table<N> {
 
     pub fn value(&self, slot: Slot, row: usize) -> i64 {
         self.find(slot).map_or(0, |column| column.get(row))
-    }
-
-    /// Where counters' moments ride along: the rows whose weights are probabilities.
-    pub fn probability_rows(&self) -> Vec<u32> {
-        self.column(Slot::LAYER).partition(self.len()).1
     }
 
     pub fn set(&mut self, slot: Slot, column: Column) {

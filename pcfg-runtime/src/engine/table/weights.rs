@@ -7,6 +7,9 @@ use crate::limits::{Exhausted, Meter};
 use crate::number::{Float, Weight, nearest};
 use crate::solver::Solve;
 
+/// A weight of up to this many words needs no memory beyond its own size.
+const INLINE_WORDS: usize = 6;
+
 /// A kind of number that the engine can run on.
 pub trait Numbers: Solve + 'static {
     type Weights: Weights<Self>;
@@ -30,6 +33,16 @@ pub trait Weights<N>: Clone {
     fn len(&self) -> usize;
     /// The words in one weight, roughly.
     fn words(&self) -> usize;
+    /// Roughly their memory, as if no two rows shared a long number.
+    fn bytes(&self) -> usize {
+        8 * self.len() * self.words()
+    }
+
+    /// What they take beyond the size of `N` once each is a number of its own, with room to spare.
+    fn digit_bytes(&self) -> usize {
+        2 * 8 * self.len() * self.words().saturating_sub(INLINE_WORDS)
+    }
+
     fn get(&self, row: usize) -> N;
     fn gather(&self, rows: &[u32]) -> Self;
     /// For each pair of a row and a pick, the product of their weights.

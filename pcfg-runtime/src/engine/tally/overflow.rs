@@ -8,8 +8,9 @@ use dashu_base::Abs;
 use dashu_ratio::RBig;
 use pcfg_ir::BinaryOp;
 
+use super::Counting;
 use crate::engine::code::{Code, Op, Pool};
-use crate::engine::flow::{Counting, Settings};
+use crate::engine::flow::Settings;
 use crate::engine::strategy::Runner;
 use crate::engine::{Context, Stop, Tuning};
 use crate::error::{Error, ErrorKind};

@@ -8,6 +8,7 @@ use fixedbitset::FixedBitSet;
 use pcfg_ir::BinaryOp;
 use rustc_hash::FxHashMap;
 
+use super::columns::{LAYER, SCALE, TALLY};
 use super::linear::{Linear, Split, Sum};
 use crate::engine::code::{Assembler, Builder, Code, Effect, Instr, Pc, Slot, Terms};
 
@@ -48,15 +49,13 @@ pub fn rewrite(
         .filter(|slot| counters.contains(slot.index()))
         .for_each(|slot| *slot = Slot::ORIGIN);
     if let Some(position) = position {
-        tallied.result[position] = Slot::TALLY;
-        tallied.result.extend([Slot::SCALE, Slot::LAYER]);
-        [Slot::TALLY, Slot::SCALE]
-            .iter()
-            .for_each(|slot| tallied.slots[slot.index()].fraction = true);
+        tallied.result[position] = TALLY;
+        tallied.result.extend([SCALE, LAYER]);
+        [TALLY, SCALE].iter().for_each(|slot| tallied.slots[slot.index()].fraction = true);
         let one = build.fraction(RBig::ONE);
         assembler.push(Instr {
             formula: build.take(),
-            sets: [(Slot::SCALE, one)].into_iter().collect(),
+            sets: [(SCALE, one)].into_iter().collect(),
             next: Assembler::FOLLOWING,
             ..Instr::default()
         });
@@ -139,12 +138,9 @@ fn through(
             let old = build.load(slot, true);
             before.scale.map_or(old, |scale| build.binary(BinaryOp::Mul, scale, old))
         };
-        let (tally, scale) = (scaled(Slot::TALLY), scaled(Slot::SCALE));
-        sets.push((
-            Slot::TALLY,
-            added.map_or(tally, |added| build.binary(BinaryOp::Add, tally, added)),
-        ));
-        sets.extend(before.scale.map(|_| (Slot::SCALE, scale)));
+        let (tally, scale) = (scaled(TALLY), scaled(SCALE));
+        sets.push((TALLY, added.map_or(tally, |added| build.binary(BinaryOp::Add, tally, added))));
+        sets.extend(before.scale.map(|_| (SCALE, scale)));
     }
     let rewritten = Instr {
         formula: build.take(),

@@ -1,354 +1,236 @@
-//! Lists a loop's states and their transitions, a batch of states at a time.
+//! Lists a loop's states and the edges between them.
+//!
+//! Every state ends up with all its edges or with none, and one with none keeps its mass. So a
+//! chain that is cut at a frontier gives true lower bounds, and says how much is missing.
+//!
+//! This is a breadth-first search, a batch of states at a time. A batch goes through one round as
+//! one table, whose rows each have weight 1 and remember their origin. Rows of different origins
+//! are never added up, so what arrives from each is exactly its edges.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 
-use dashu_ratio::RBig;
-use rustc_hash::FxHashMap;
+use pcfg_ir::NodeId;
 
+use super::frontier::descend;
+use super::states::{Batch, States};
+use crate::engine::Stop;
 use crate::engine::code::{LoopKind, Pc, Slot};
-use crate::engine::flow::{Destination, Flow, Mode};
-use crate::engine::table::{Column, Interner, Numbers, Table, Weights};
-use crate::engine::{Reason, Stop};
+use crate::engine::flow::{Arrivals, Destination, Flow, Mode};
+use crate::engine::table::{Column, Numbers, Table, Weights};
 use crate::error::ErrorKind;
-use crate::limits::{Exhausted, Meter, Reservation, cost};
-use crate::solver::Chain;
+use crate::limits::Exhausted;
 
+const FIRST_BATCH: usize = 8;
 /// Batches are sized so that their tables stay near this many rows, and so in the cache.
 const BATCH_ROWS: usize = 1 << 12;
-/// Even a certain step counts for this many bits, so that a frontier is always met.
-const LEAST_SURPRISE: f32 = 1.0 / 64.0;
 /// How far past the frontier a loop is followed, in case it turns out to be finite.
 const LOOKAHEAD_STATES: usize = 1 << 17;
+const LOOKAHEAD_EDGES: usize = 16 * LOOKAHEAD_STATES;
 const LOOKAHEAD_BATCHES: usize = 1 << 14;
 
-/// The states at one place.
-pub struct Station {
-    pub place: Destination,
-    pub stores: Interner,
-    /// Each store's state.
-    pub states: Vec<u32>,
-    /// Stores whose transitions are still to be found.
-    queue: VecDeque<u32>,
+pub(super) struct Explorer<'f, 'a, 'm, N: Numbers> {
+    flow: &'f mut Flow<'a, 'm, N>,
+    states: &'f mut States<N>,
+    span: Range<Pc>,
+    batch_size: usize,
 }
 
-pub struct States<N> {
-    pub span: Range<Pc>,
-    pub stations: Vec<Station>,
-    pub chain: Chain<N>,
-    /// With a tally: for each edge, which of `step_words` it adds.
-    pub steps: Vec<u32>,
-    pub step_words: Vec<i64>,
-    step_numbers: FxHashMap<i64, u32>,
-    /// How unlikely the likeliest known path to each state is, in bits.
-    surprise: Vec<f32>,
-    queued: Vec<bool>,
-    /// States more surprising than this wait at the frontier.
-    cutoff: Option<f32>,
-    batch: usize,
-    /// The bytes of the edges' long numbers.
-    long_numbers: usize,
-    memory: Reservation,
+/// The edges from a batch to one group of states, a row for each.
+struct NewEdges<N: Numbers> {
+    group: usize,
+    /// Positions in the batch.
+    origins: Column,
+    stores: Vec<u32>,
+    weights: N::Weights,
+    /// What each adds to the tally.
+    steps: Column,
 }
 
-impl<N: Numbers> States<N> {
-    pub fn new(span: Range<Pc>, meter: &Meter) -> Self {
-        let chain = Chain { rows: Vec::new(), targets: Vec::new(), weights: Vec::new() };
-        Self {
-            span,
-            stations: Vec::new(),
-            chain,
-            steps: Vec::new(),
-            step_words: vec![0],
-            step_numbers: [(0, 0)].into_iter().collect(),
-            surprise: Vec::new(),
-            queued: Vec::new(),
-            cutoff: None,
-            batch: 8,
-            long_numbers: 0,
-            memory: meter.reservation(),
+impl<'f, 'a, 'm, N: Numbers> Explorer<'f, 'a, 'm, N> {
+    pub fn new(flow: &'f mut Flow<'a, 'm, N>, states: &'f mut States<N>, span: Range<Pc>) -> Self {
+        Self { flow, states, span, batch_size: FIRST_BATCH }
+    }
+
+    /// Lists all that a table reaches. Gives the mass that starts in each state, by layer.
+    pub fn explore(mut self, table: Table<N>) -> Result<Vec<Vec<N>>, Stop> {
+        let is_open = self.is_open();
+        let layers = self.enter(table, self.cutoff(is_open))?;
+        while let Some(batch) = self.states.next_batch(self.batch_size) {
+            self.expand(batch)?;
+            if is_open {
+                self.flow.context.meter.admit_open(self.states.len())?;
+            }
         }
+        if self.may_end_past_frontier() {
+            self.look_ahead()?;
+        }
+        Ok(layers)
     }
 
-    pub fn len(&self) -> usize {
-        self.chain.rows.len()
+    fn node(&self) -> NodeId {
+        self.flow.code.at(self.span.start).node
     }
 
-    /// Reserves what is held, and what the masses and components of a solution will need.
-    fn account(&mut self, meter: &mut Meter) -> Result<(), Exhausted> {
-        let stores: usize = self.stations.iter().map(|station| station.stores.bytes()).sum();
-        let per_state = 48 + 2 * size_of::<N>();
-        let edges =
-            self.chain.targets.capacity() * (4 + size_of::<N>()) + 4 * self.steps.capacity();
-        self.memory.resize(stores + self.len() * per_state + edges + self.long_numbers);
-        meter.admit(self.len(), 0)
+    /// Whether this loop, or one inside it, may have infinitely many stores.
+    fn is_open(&self) -> bool {
+        let mut loops = self.flow.code.between(&self.span).iter().filter_map(|instr| instr.heads);
+        loops.any(|own| own.kind == LoopKind::Open)
     }
 
-    /// The columns of the busiest station, for a message.
-    pub fn sample(&self) -> Vec<(Slot, Column)> {
-        let busiest = self.stations.iter().max_by_key(|station| station.states.len());
-        busiest.map_or_else(Vec::new, |station| {
-            station.stores.columns(
-                (0..station.states.len() as u32)
-                    .rev()
-                    .step_by(1 + station.states.len() / 10_000)
-                    .chain([0]),
-            )
-        })
+    fn cutoff(&self, is_open: bool) -> Option<f32> {
+        let is_cut = is_open || self.flow.context.tuning.frontier.is_some();
+        self.flow.settings.depth.filter(|_| is_cut).map(|depth| depth as f32)
     }
 
-    fn station(&mut self, place: Destination) -> usize {
-        self.stations.iter().position(|station| station.place == place).unwrap_or_else(|| {
-            self.stations.push(Station {
-                place,
-                stores: Interner::default(),
-                states: Vec::new(),
-                queue: VecDeque::new(),
-            });
-            self.stations.len() - 1
-        })
-    }
-
-    /// Each row's store at a place. At the first station, that is also its state.
-    pub fn intern(
+    /// Makes the first states of the rows that enter, and queues them.
+    fn enter(
         &mut self,
-        place: Destination,
-        table: &Table<N>,
-        meter: &mut Meter,
-    ) -> Result<Vec<u32>, Exhausted> {
-        let (at, first) = (self.station(place), self.len() as u32);
-        let station = &mut self.stations[at];
-        let stores = station.stores.intern(&table.columns, table.len());
-        let added = station.stores.len() - station.states.len();
-        station.states.extend(first..first + added as u32);
-
-        let count = self.len() + added;
-        self.chain.rows.resize(count, 0..0);
-        self.surprise.resize(count, f32::INFINITY);
-        self.queued.resize(count, false);
-        meter.spend(
-            800 + table.len() * (20 + 2 * table.varying())
-                + added * (150 + 2 * cost::lookup(count)),
-        )?;
-        self.account(meter)?;
-        Ok(stores)
+        mut table: Table<N>,
+        cutoff: Option<f32>,
+    ) -> Result<Vec<Vec<N>>, Exhausted> {
+        let (counting, context) = (&mut self.flow.settings.counting, &mut *self.flow.context);
+        let tallies = counting.enter(&mut table, &mut context.pool, &mut context.meter)?;
+        let group = self.states.group(Destination::Head(self.span.start));
+        let starts = self.states.intern(group, &table, &mut context.meter)?;
+        let layers: Vec<Vec<N>> =
+            counting.layers(&tallies, &table.weights, &starts, self.states.len(), &context.pool);
+        // A kernel may start from a later layer alone.
+        let leading = layers.iter().find(|layer| layer.iter().any(|mass| !mass.is_zero()));
+        self.states.start_from(leading.unwrap_or(&layers[0]), cutoff);
+        Ok(layers)
     }
 
-    pub fn start_from(&mut self, masses: &[N], cutoff: Option<f32>) {
-        self.cutoff = cutoff;
-        let likeliest = masses
-            .iter()
-            .filter(|_| cutoff.is_some())
-            .map(N::log2)
-            .fold(f64::NEG_INFINITY, f64::max);
-        for (store, mass) in (0..).zip(masses) {
-            self.reach(0, store, || (likeliest - mass.log2()) as f32);
-        }
-    }
-
-    #[inline]
-    fn reach(&mut self, station: usize, store: u32, surprise: impl FnOnce() -> f32) {
-        let station = &mut self.stations[station];
-        let state = station.states[store as usize] as usize;
-        let within = self.cutoff.is_none_or(|cutoff| {
-            self.surprise[state] = self.surprise[state].min(surprise());
-            self.surprise[state] <= cutoff
-        });
-        if within && !std::mem::replace(&mut self.queued[state], true) {
-            station.queue.push_back(store);
-        }
-    }
-
-    fn heads(&self) -> impl Iterator<Item = (usize, &Station)> {
-        self.stations
-            .iter()
-            .enumerate()
-            .filter(|(_, station)| matches!(station.place, Destination::Head(_)))
-    }
-
-    fn frontier(&self) -> Vec<(usize, u32)> {
-        self.heads()
-            .flat_map(|(at, station)| {
-                (0..)
-                    .zip(&station.states)
-                    .filter(|(_, state)| !self.queued[**state as usize])
-                    .map(move |(store, _)| (at, store))
-            })
-            .collect()
-    }
-}
-
-impl<N: Numbers> Flow<'_, '_, N> {
-    fn is_open(&self, head: Pc) -> bool {
-        let end = self.code.at(head).heads.map_or(head, |own| own.end);
-        self.code
-            .between(&(head..end))
-            .iter()
-            .any(|instr| instr.heads.is_some_and(|own| own.kind == LoopKind::Open))
-    }
-
-    pub(super) fn cutoff(&self, head: Pc) -> Option<f32> {
-        self.settings
-            .depth
-            .filter(|_| self.is_open(head) || self.context.tuning.frontier.is_some())
-            .map(|depth| depth as f32)
-    }
-
-    pub(super) fn explore(&mut self, states: &mut States<N>) -> Result<(), Stop> {
-        let open = self.is_open(states.span.start);
-        while self.expand(states)? {
-            if open {
-                self.context.meter.admit_open(states.len())?;
-            }
-        }
-        let node = self.code.at(states.span.start).node;
+    fn may_end_past_frontier(&self) -> bool {
+        let context = &self.flow.context;
         let is_draw = matches!(
-            self.context.instance.ir.graph.nodes[node.index()].label,
+            context.instance.ir.graph.nodes[self.node().index()].label,
             pcfg_ir::Label::Do(pcfg_ir::Action::Draw(..), _)
-        ) && self.context.instance.ir.body.is_some();
-        if states.cutoff.is_none()
-            || is_draw
-            || self.context.tuning.frontier.is_some()
-            || self.context.endless.contains(&node)
-        {
-            return Ok(());
+        ) && context.instance.ir.body.is_some();
+        self.states.frontier.cutoff.is_some()
+            && !is_draw
+            && context.tuning.frontier.is_none()
+            && !context.endless.contains(&self.node())
+    }
+
+    /// Goes on past the frontier, since a loop that turns out finite has an exact answer. If it
+    /// does not, the edges found out there are dropped.
+    fn look_ahead(&mut self) -> Result<(), Stop> {
+        let within_frontier = self.states.frontier.followed().to_vec();
+        self.states.lift_cutoff();
+        if !self.ends_soon()? {
+            let node = self.node();
+            self.flow.context.endless.insert(node);
+            self.states.edges.keep_only(&within_frontier);
         }
-        let (expanded, edges) = (states.queued.clone(), states.chain.targets.len());
-        states.cutoff = None;
-        states
-            .frontier()
-            .into_iter()
-            .for_each(|(station, store)| states.reach(station, store, || 0.0));
-        for _ in 0..LOOKAHEAD_BATCHES {
-            match self.expand(states) {
-                Ok(true) => {}
-                Ok(false) => return Ok(()),
-                // A fault out here is real, but a value too long to follow only ends the look.
-                Err(Stop::Failed(error)) if error.kind() == ErrorKind::Limit => {
-                    break;
-                }
-                Err(stop) => return Err(stop),
-            }
-            if states.len() > expanded.len() + LOOKAHEAD_STATES
-                || states.chain.targets.len() > edges + 16 * LOOKAHEAD_STATES
-                || self.context.meter.admit_open(2 * states.len()).is_err()
-            {
-                break;
-            }
-        }
-        self.context.endless.insert(node);
-        let beyond = expanded.into_iter().chain(std::iter::repeat(false));
-        states
-            .chain
-            .rows
-            .iter_mut()
-            .zip(beyond)
-            .filter(|(_, expanded)| !expanded)
-            .for_each(|(row, _)| *row = 0..0);
         Ok(())
     }
 
-    /// Finds the transitions of one batch, and gives whether there was one.
-    fn expand(&mut self, states: &mut States<N>) -> Result<bool, Stop> {
-        let Some((at, &Station { place: Destination::Head(head), .. })) = states
-            .heads()
-            .max_by_key(|(_, station)| station.queue.len())
-            .filter(|(_, station)| !station.queue.is_empty())
-        else {
-            return Ok(false);
-        };
-        let station = &mut states.stations[at];
-        let stores: Vec<_> = station.queue.drain(..states.batch.min(station.queue.len())).collect();
-        let sources: Vec<_> =
-            stores.iter().map(|&store| station.states[store as usize] as usize).collect();
-        let outer_peak = std::mem::take(&mut self.peak);
-        let arrivals = self.run(
-            &states.span,
-            head,
-            Table::origins(station.stores.columns(stores.iter().copied()), stores.len()),
-            Mode::Explore,
-        );
-        let arrivals = arrivals.map_err(|stop| self.blame_growth(stop, states))?;
-        let peak = std::mem::replace(&mut self.peak, outer_peak).max(1);
-        states.batch =
-            (stores.len() * BATCH_ROWS / peak).clamp(1, 4 * states.batch).min(BATCH_ROWS);
+    /// Expands a bounded number of further states, and gives whether those were all.
+    fn ends_soon(&mut self) -> Result<bool, Stop> {
+        let most_states = self.states.len() + LOOKAHEAD_STATES;
+        let most_edges = self.states.edges.len() + LOOKAHEAD_EDGES;
+        for _ in 0..LOOKAHEAD_BATCHES {
+            let Some(batch) = self.states.next_batch(self.batch_size) else { return Ok(true) };
+            match self.expand(batch) {
+                Ok(()) => {}
+                // A fault out here is real, but a value too long to follow only ends the look.
+                Err(Stop::Failed(error)) if error.kind() == ErrorKind::Limit => break,
+                Err(other) => return Err(other),
+            }
+            if self.states.len() > most_states || self.states.edges.len() > most_edges {
+                break;
+            }
+            if self.flow.context.meter.admit_open(2 * self.states.len()).is_err() {
+                break;
+            }
+        }
+        Ok(false)
+    }
 
+    /// Finds the edges of a batch, and queues the states that they lead to.
+    fn expand(&mut self, batch: Batch) -> Result<(), Stop> {
+        let Batch { head, states: sources, columns } = batch;
+        let arrivals = self.run_round(head, Table::origins(columns, sources.len()))?;
         let mut found = Vec::with_capacity(arrivals.len());
-        let mut counts = vec![0_u32; sources.len()];
-        for (place, mut table) in arrivals {
-            self.merge(
-                if let Destination::At(pc) | Destination::Head(pc) = place {
-                    pc
-                } else {
-                    self.code.end()
-                },
-                &mut table,
-                Mode::Explore,
-            )?;
-            let (origins, mut steps) = (table.column(Slot::ORIGIN), Column::ZERO);
-            table.remove(&[Slot::ORIGIN]);
-            if let Destination::Head(_) = place {
-                if self.settings.counting.has_layers() {
-                    let one = self.context.pool.intern(RBig::ONE);
-                    if (0..table.len()).any(|row| table.value(Slot::SCALE, row) != one) {
-                        return Err(Stop::Declined(Reason::NotAffine));
-                    }
-                    steps = table.column(Slot::TALLY);
-                }
-                self.reset_tally(&mut table)?;
-            }
-            (0..table.len()).for_each(|row| counts[origins.get(row) as usize] += 1);
-            states.long_numbers += 16 * table.len() * table.weights.words().saturating_sub(6);
-            let stores = states.intern(place, &table, &mut self.context.meter)?;
-            found.push((states.station(place), origins, steps, stores, table.weights));
+        for (destination, table) in arrivals {
+            found.push(self.edges_to(destination, table)?);
         }
-        let mut end = states.chain.targets.len() as u32;
-        for (&source, count) in sources.iter().zip(counts) {
-            states.chain.rows[source] = end..end;
-            end = end.checked_add(count).ok_or(Exhausted::Stores(u32::MAX as usize))?;
+        self.make_room(&sources, &found)?;
+        for edges in found {
+            self.link(&sources, edges);
         }
-        // The vectors are copied when they grow.
-        if end as usize > states.chain.targets.capacity() {
-            self.context.meter.admit(0, end as usize * (8 + size_of::<N>()))?;
-        }
-        states.chain.targets.resize(end as usize, 0);
-        states.chain.weights.resize(end as usize, N::zero());
-        states.steps.resize(if self.settings.counting.has_layers() { end as usize } else { 0 }, 0);
-        for (station, origins, steps, stores, weights) in found {
-            let continues = matches!(states.stations[station].place, Destination::Head(_));
-            let mut last_step = (0, 0);
-            for (row, store) in stores.into_iter().enumerate() {
-                let (source, weight) = (sources[origins.get(row) as usize], weights.get(row));
-                let edge = states.chain.rows[source].end as usize;
-                states.chain.rows[source].end += 1;
-                if continues {
-                    let before = states.surprise[source];
-                    states.reach(station, store, || {
-                        before
-                            + (-weight.log2() as f32).max(LEAST_SURPRISE.max(before * f32::EPSILON))
-                    });
-                }
-                (states.chain.targets[edge], states.chain.weights[edge]) =
-                    (states.stations[station].states[store as usize], weight);
-                if steps.get(row) != last_step.0 {
-                    let number =
-                        states.step_numbers.entry(steps.get(row)).or_insert_with_key(|&word| {
-                            states.step_words.push(word);
-                            states.step_words.len() as u32 - 1
-                        });
-                    last_step = (steps.get(row), *number);
-                }
-                states.steps.get_mut(edge).into_iter().for_each(|step| *step = last_step.1);
-            }
-        }
-        Ok(true)
+        Ok(())
+    }
+
+    /// Takes a table to the next head, exit or loss, and sizes the next batch by how it grew.
+    fn run_round(&mut self, head: Pc, table: Table<N>) -> Result<Arrivals<N>, Stop> {
+        let rows = table.len();
+        let outer_peak = std::mem::take(&mut self.flow.peak);
+        let arrivals = self.flow.run(&self.span, head, table, Mode::Explore);
+        let arrivals = arrivals.map_err(|stop| self.blame_growth(stop))?;
+        let peak = std::mem::replace(&mut self.flow.peak, outer_peak).max(1);
+        self.batch_size = (rows * BATCH_ROWS / peak).clamp(1, 4 * self.batch_size).min(BATCH_ROWS);
+        Ok(arrivals)
     }
 
     /// Time or memory that runs out in a small batch is the fault of the whole loop.
-    fn blame_growth(&self, stop: Stop, states: &States<N>) -> Stop {
+    fn blame_growth(&self, stop: Stop) -> Stop {
         match stop {
-            Stop::Exhausted(exhausted, _) if states.len() > self.peak => exhausted.into(),
+            Stop::Exhausted(exhausted, _) if self.states.len() > self.flow.peak => exhausted.into(),
             stop => stop,
+        }
+    }
+
+    /// Numbers the stores that arrived at one destination.
+    fn edges_to(
+        &mut self,
+        destination: Destination,
+        mut table: Table<N>,
+    ) -> Result<NewEdges<N>, Stop> {
+        let pc = match destination {
+            Destination::At(pc) | Destination::Head(pc) => pc,
+            Destination::Lost(_) => self.flow.code.end(),
+        };
+        self.flow.merge(pc, &mut table, Mode::Explore)?;
+        let origins = table.column(Slot::ORIGIN);
+        table.remove(&[Slot::ORIGIN]);
+        let (counting, context) = (&self.flow.settings.counting, &mut *self.flow.context);
+        let steps = match destination {
+            Destination::Head(_) => {
+                counting.end_round(&mut table, &mut context.pool, &mut context.meter)?
+            }
+            Destination::At(_) | Destination::Lost(_) => Column::ZERO,
+        };
+        self.states.edges.expect(&table.weights);
+        let group = self.states.group(destination);
+        let stores = self.states.intern(group, &table, &mut context.meter)?;
+        Ok(NewEdges { group, origins, stores, weights: table.weights, steps })
+    }
+
+    fn make_room(&mut self, sources: &[usize], found: &[NewEdges<N>]) -> Result<(), Exhausted> {
+        let mut counts = vec![0; sources.len()];
+        for edges in found {
+            for row in 0..edges.stores.len() {
+                counts[edges.origins.get(row) as usize] += 1;
+            }
+        }
+        let with_steps = self.flow.settings.counting.has_layers();
+        self.states.edges.make_room(sources, &counts, with_steps, &mut self.flow.context.meter)
+    }
+
+    /// Puts edges into the chain, and queues those of their targets that go round again.
+    fn link(&mut self, sources: &[usize], edges: NewEdges<N>) {
+        let NewEdges { group, origins, stores, weights, steps } = edges;
+        let states = &mut *self.states;
+        let goes_on = states.groups[group].head().is_some();
+        for (row, store) in stores.into_iter().enumerate() {
+            let (source, weight) = (sources[origins.get(row) as usize], weights.get(row));
+            if goes_on {
+                let depth = states.frontier.depth(source);
+                states.reach(group, store, || descend(depth, weight.log2()));
+            }
+            let target = states.groups[group].states[store as usize];
+            states.edges.push(source, target, weight, steps.get(row));
         }
     }
 }

@@ -1,0 +1,120 @@
+//! Finds where the mass in a listed chain comes to rest, and turns that back into tables.
+//!
+//! No mass is dropped. [`absorb`] moves all of it to the states without edges, except what is
+//! caught in a component with no way out, and that is the mass that diverges. A state without edges
+//! is an exit, a loss, or a head beyond the frontier, whose mass is unexplored.
+
+use super::states::{States, StatesAt};
+use crate::engine::code::Pc;
+use crate::engine::flow::{Arrivals, Destination, Flow, Loss};
+use crate::engine::table::{Numbers, Table, Weights};
+use crate::engine::tally;
+use crate::limits::Exhausted;
+use crate::solver::{Components, absorb};
+
+pub(super) struct Settler<'f, 'a, 'm, N: Numbers> {
+    flow: &'f mut Flow<'a, 'm, N>,
+    states: &'f States<N>,
+    head: Pc,
+}
+
+impl<'f, 'a, 'm, N: Numbers> Settler<'f, 'a, 'm, N> {
+    pub fn new(flow: &'f mut Flow<'a, 'm, N>, states: &'f States<N>, head: Pc) -> Self {
+        Self { flow, states, head }
+    }
+
+    /// Where the mass ends up, given how much of each layer starts in each of the first states.
+    pub fn settle(mut self, mut layers: Vec<Vec<N>>) -> Result<Arrivals<N>, Exhausted> {
+        let states = self.states;
+        for layer in layers.iter_mut().filter(|layer| !layer.is_empty()) {
+            layer.resize(states.len(), N::zero());
+        }
+        self.flow.context.meter.spend(40 * states.len() + 12 * states.edges.len())?;
+        let components = Components::of(&states.edges.chain);
+        self.report_largest(&components);
+        let diverged = self.move_to_rest(&components, &mut layers)?;
+
+        let mut arrivals = Vec::new();
+        if !diverged.is_zero() {
+            arrivals.push((Destination::Lost(Loss::Diverged), Table::single(diverged)));
+        }
+        for group in &states.groups {
+            self.collect(group, &mut layers, &mut arrivals)?;
+        }
+        Ok(arrivals)
+    }
+
+    /// Notes the largest linear system, for a plan.
+    fn report_largest(&mut self, components: &Components) {
+        let chain = &self.states.edges.chain;
+        let has_self_loop = |state| chain.edges(state).any(|edge| chain.targets[edge] == state);
+        let cyclic = components.in_order().filter(|own| own.len() > 1 || has_self_loop(own[0]));
+        let largest = cyclic.map(<[u32]>::len).max().unwrap_or(0);
+        if largest > self.flow.context.report.largest_system.0 {
+            self.flow.context.report.largest_system = (largest, self.flow.site(self.head));
+        }
+    }
+
+    /// Moves each layer's mass to the states without edges. Gives the mass that never gets there.
+    fn move_to_rest(
+        &mut self,
+        components: &Components,
+        layers: &mut [Vec<N>],
+    ) -> Result<N, Exhausted> {
+        let (chain, steps) = (&self.states.edges.chain, &self.states.edges.steps);
+        let (counting, context) = (&self.flow.settings.counting, &mut *self.flow.context);
+        counting.mark_endless(layers, components, chain, steps, &context.pool);
+        let lifts = counting.lifts(steps, &context.pool);
+        let lifts_at = |edge: usize| {
+            steps.number(edge).and_then(|step| lifts.get(step)).map_or(&[][..], Vec::as_slice)
+        };
+        absorb(chain, components, layers, lifts_at, &mut context.meter)
+    }
+
+    /// Adds a table for each layer that has mass in a group.
+    fn collect(
+        &mut self,
+        group: &StatesAt,
+        layers: &mut [Vec<N>],
+        arrivals: &mut Arrivals<N>,
+    ) -> Result<(), Exhausted> {
+        // Of mass that does not go on, only the probability matters.
+        let wanted = match group.destination {
+            Destination::At(_) => layers.len(),
+            Destination::Head(_) | Destination::Lost(_) => 1,
+        };
+        for (layer, masses) in layers[..wanted].iter_mut().enumerate() {
+            let (stores, weights) = take_masses(group, masses);
+            if stores.is_empty() {
+                continue;
+            }
+            if group.head().is_some() {
+                arrivals
+                    .push((Destination::Lost(Loss::Unexplored), Table::single(N::sum(weights))));
+                continue;
+            }
+            let columns = group.stores.columns(stores.iter().copied());
+            let weights = N::Weights::from_each(weights, &mut self.flow.context.meter)?;
+            let mut table = Table::new(columns, weights);
+            tally::set_layer(&mut table, layer);
+            arrivals.push((group.destination, table));
+        }
+        Ok(())
+    }
+}
+
+/// The stores of a group that hold some of a layer's mass, and that mass. The layer may be empty.
+fn take_masses<N: Numbers>(group: &StatesAt, masses: &mut [N]) -> (Vec<u32>, Vec<N>) {
+    let (mut stores, mut weights) = (Vec::new(), Vec::new());
+    if masses.is_empty() {
+        return (stores, weights);
+    }
+    for (store, &state) in (0..).zip(&group.states) {
+        let mass = std::mem::replace(&mut masses[state as usize], N::zero());
+        if !mass.is_zero() {
+            stores.push(store);
+            weights.push(mass);
+        }
+    }
+    (stores, weights)
+}
