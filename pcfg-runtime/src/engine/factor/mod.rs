@@ -77,7 +77,7 @@ pub fn evaluate<N: Numbers>(
     let losses = || network.kernels.iter().flat_map(|kernel| &kernel.lost).map(|(loss, _)| *loss);
     let plain = |table: &Table<N>| {
         if settings.counting.has_layers() {
-            table.gather(&tally::probability_rows(&table))
+            table.gather(&tally::probability_rows(table))
         } else {
             table.clone()
         }
