@@ -1,96 +1,26 @@
-//! What the engine finds out about a result, and how that is read off its last table.
+//! Reads a [`Measure`] off the last table of a run.
 
 use dashu_base::Abs;
 use dashu_ratio::RBig;
-use pcfg_ir::SiteId;
 
-use super::analysis::apply_ranges;
-use super::code::{Code, Slot};
-use super::flow::Loss;
-use super::table::{Numbers, Table, Weights};
-use super::tally::{self, CappedTally, Comparison};
-use super::{Context, Ending};
+use super::{Measure, Subject, while_listing};
 use crate::answer::{Summand, Totals};
+use crate::engine::analysis::apply_ranges;
+use crate::engine::code::{Code, Slot};
+use crate::engine::flow::Loss;
+use crate::engine::table::{Numbers, Table, Weights};
+use crate::engine::tally::{self, CappedTally, Comparison};
+use crate::engine::{Context, Ending};
 use crate::error::{Error, Fault};
 use crate::instance::{Data, Shape, Wanted};
 use crate::limits::{Exhausted, Meter};
-use crate::number::{Weight, bits};
+use crate::number::bits;
 
 /// What a row takes once it is listed as a value, and what each word of that value adds.
 const LISTED_ROW_BYTES: usize = 160;
 const LISTED_WORD_BYTES: usize = 32;
 
-/// What is wanted of the result.
-#[derive(Clone, Copy)]
-pub enum Subject<'a> {
-    Nothing,
-    /// Its moments up to this degree.
-    Moments(usize),
-    Value(&'a Wanted),
-    Table,
-}
-
-pub struct Measure<N> {
-    pub totals: Totals<N>,
-    pub rejections: Vec<(SiteId, N)>,
-    /// In ascending order. For [`Subject::Value`], only those that match.
-    pub values: Vec<(Data, N)>,
-    pub summands: Vec<Summand<N>>,
-    /// For [`Subject::Value`]: not even an unexplored run can have it.
-    pub ruled_out: bool,
-    /// For [`Subject::Value`]: each of its parts lies between those of runs that were accepted.
-    pub surrounded: bool,
-}
-
-impl<N> Measure<N> {
-    pub fn map<M>(self, convert: impl Fn(&N) -> M) -> Measure<M> {
-        Measure {
-            totals: self.totals.map(&convert),
-            rejections: self
-                .rejections
-                .into_iter()
-                .map(|(site, weight)| (site, convert(&weight)))
-                .collect(),
-            values: self
-                .values
-                .into_iter()
-                .map(|(value, weight)| (value, convert(&weight)))
-                .collect(),
-            summands: self.summands.into_iter().map(|summand| summand.map(&convert)).collect(),
-            ruled_out: self.ruled_out,
-            surrounded: self.surrounded,
-        }
-    }
-}
-
-impl<N: Weight> Measure<N> {
-    /// The terms of a moment, from the table of values if they are numbers.
-    pub fn listed_summands(&self, meter: &mut Meter) -> Result<Option<Vec<Summand<N>>>, Error> {
-        let (mut summands, mut bytes) = (Vec::new(), self.bytes());
-        for (value, weight) in &self.values {
-            let Some(number) = value.number() else { return Ok(None) };
-            let summand = Summand::plain(number, weight.clone());
-            bytes += summand.bytes();
-            meter.admit(0, bytes).map_err(while_listing)?;
-            meter.spend(32 + weight.words()).map_err(while_listing)?;
-            summands.push(summand);
-        }
-        Ok(Some(summands))
-    }
-
-    /// Roughly the memory that this holds.
-    pub fn bytes(&self) -> usize {
-        let weight = 8 * self.totals.evidence.words();
-        self.values.len() * (size_of::<(Data, N)>() + weight)
-            + self.summands.len() * (size_of::<Summand<N>>() + weight)
-    }
-}
-
-fn while_listing(exhausted: Exhausted) -> Error {
-    exhausted.error("\n  while listing the result's values")
-}
-
-pub(super) fn read<N: Numbers>(
+pub(in crate::engine) fn read<N: Numbers>(
     ending: Ending<N>,
     code: &Code,
     subject: Subject,
