@@ -8,7 +8,7 @@ use super::table::Column;
 use crate::error::{Error, Fault};
 use crate::limits::Exhausted;
 
-pub enum Stop {
+pub(super) enum Stop {
     /// Ready for the user.
     Failed(Box<Error>),
     /// Not yet located.
@@ -24,7 +24,7 @@ pub enum Stop {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reason {
+pub(super) enum Reason {
     /// A table, or the unrolled code, outgrew what this attempt allows.
     TooWide,
     /// A loop rescales its counters.
@@ -34,7 +34,7 @@ pub enum Reason {
 }
 
 /// The rows that fault first, all at the same operation.
-pub struct FaultyRows {
+pub(super) struct FaultyRows {
     /// In order, and never empty.
     pub rows: Vec<(u32, Fault)>,
     /// `None` for a draw.

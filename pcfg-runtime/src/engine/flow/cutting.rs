@@ -11,16 +11,44 @@
 use rustc_hash::FxHashMap;
 
 use super::evaluate::evaluate;
-use super::pending::Pending;
+use super::passage::Passage;
+use super::pending::{Loss, Pending};
+use super::{Flow, Mode, Offer};
 use crate::engine::Context;
 use crate::engine::analysis::distances_to_bounds;
 use crate::engine::code::{Code, Effect, Pc};
 use crate::engine::table::{Numbers, Table, Weights};
+use crate::limits::Exhausted;
 
 /// Rounds, of any loop, between two looks at one loop.
 const ROUNDS_PER_LOOK: u64 = 1 << 14;
 /// An `f64` is 0 this many bits below 1.
 const INVISIBLE_BITS: f64 = 1100.0;
+
+/// Counts a round of the loop that repeats at `pc`, and takes the table if it may be cut off.
+#[inline]
+pub(super) fn offer<N: Numbers>(
+    flow: &mut Flow<N>,
+    pc: Pc,
+    table: Table<N>,
+    passage: &mut Passage<N>,
+) -> Result<Offer<N>, Exhausted> {
+    if !matches!(flow.code.at(pc).effect, Effect::Repeat) {
+        return Ok(Offer::Declined(table));
+    }
+    let look = passage.rounds.count(pc, flow.context.meter.work());
+    let (Some(work_per_round), Mode::Solve, Some(depth)) =
+        (look, passage.mode, flow.settings.depth)
+    else {
+        return Ok(Offer::Declined(table));
+    };
+    let candidate = Candidate { table: &table, repeat: pc, work_per_round };
+    if !candidate.may_be_cut(depth, &passage.pending, flow.code, flow.context) {
+        return Ok(Offer::Declined(table));
+    }
+    flow.outlet(&mut passage.pending).lose(Loss::Unexplored, table)?;
+    Ok(Offer::Taken)
+}
 
 /// The rounds of the counted loops in one passage through some code.
 #[derive(Default)]
@@ -43,7 +71,7 @@ impl Rounds {
 
     /// Counts a round. If it is time to look at this loop, gives the work that its rounds take.
     #[inline]
-    pub fn count(&mut self, repeat: Pc, work: u64) -> Option<u64> {
+    fn count(&mut self, repeat: Pc, work: u64) -> Option<u64> {
         self.total += 1;
         if self.total < ROUNDS_PER_LOOK / 2 {
             return None;
@@ -61,15 +89,15 @@ impl Rounds {
 }
 
 /// A table that is about to go round a counted loop again.
-pub struct Candidate<'a, N: Numbers> {
-    pub table: &'a Table<N>,
-    pub repeat: Pc,
-    pub work_per_round: u64,
+struct Candidate<'a, N: Numbers> {
+    table: &'a Table<N>,
+    repeat: Pc,
+    work_per_round: u64,
 }
 
 impl<N: Numbers> Candidate<'_, N> {
     /// Runs that are `depth` bits less likely than others may be left unexplored.
-    pub fn may_be_cut(
+    fn may_be_cut(
         &self,
         depth: f64,
         pending: &Pending<N>,

@@ -1,26 +1,37 @@
 //! Faults and limits, told in the user's terms.
+//!
+//! This only reads what the engine left behind, so a message costs nothing until it is needed.
 
-use super::Flow;
+use pcfg_ir::{Action, Draw, Label, SiteId, VarId, Variable};
+use rustc_hash::FxHashSet;
+
 use super::growth::Growth;
-use super::pending::{FaultId, Loss, Pending};
-use crate::engine::code::{Binding, Effect, Home, Op, Pc, Slot};
+use crate::engine::code::{Binding, Code, Effect, Home, Op, Pc, Slot};
 use crate::engine::table::{Numbers, Table};
-use crate::engine::{FaultyRows, Stop};
+use crate::engine::{Context, FaultyRows, Stop};
 use crate::error::{Error, Fault};
 use crate::instance::{Data, Shape};
 use crate::limits::Exhausted;
 
-/// Faults that get a message with their own values. Later ones share one without.
-const MAX_TOLD_FAULTS: usize = 256;
+/// The most elements of one array that are named.
 const MAX_NAMED: usize = 8;
 
-impl<N: Numbers> Flow<'_, '_, N> {
-    pub(super) fn explain(&self, stop: Stop, pc: Pc) -> Stop {
-        let located = |fault| self.context.instance.fault(fault, "", self.site(pc), &[]).into();
+pub struct Messages<'a, 'm> {
+    code: &'a Code,
+    context: &'a Context<'m>,
+}
+
+impl<'a, 'm> Messages<'a, 'm> {
+    pub fn new(code: &'a Code, context: &'a Context<'m>) -> Self {
+        Self { code, context }
+    }
+
+    /// Puts a stop at `pc`, unless it has a position already.
+    pub fn locate(&self, stop: Stop, pc: Pc, growth: &Growth) -> Stop {
         match stop {
-            Stop::Exhausted(exhausted, None) => self.limit(exhausted, pc),
-            Stop::Fault(fault) => located(fault),
-            Stop::Faults(faulty) => located(faulty.rows[0].1),
+            Stop::Exhausted(exhausted, None) => self.limit(exhausted, pc, growth),
+            Stop::Fault(fault) => self.fault(pc, fault).into(),
+            Stop::Faults(faulty) => self.fault(pc, faulty.rows[0].1).into(),
             Stop::Failed(_) | Stop::Exhausted(_, Some(_)) | Stop::Tied(..) | Stop::Declined(_) => {
                 stop
             }
@@ -28,165 +39,146 @@ impl<N: Numbers> Flow<'_, '_, N> {
     }
 
     /// Blames the draw at `pc`, and the innermost loop around it.
-    pub(super) fn limit(&self, exhausted: Exhausted, pc: Pc) -> Stop {
-        self.limit_from(exhausted, pc, &self.growth)
-    }
-
-    pub(super) fn limit_from(&self, exhausted: Exhausted, pc: Pc, growth: &Growth) -> Stop {
+    pub fn limit(&self, exhausted: Exhausted, pc: Pc, growth: &Growth) -> Stop {
         let instance = &self.context.instance;
-        let head = (0..=pc.0).rev().map(Pc).find(|&head| {
-            let instr = self.code.at(head);
-            // `geometric` is a loop in the code, but none that the user wrote.
-            let label = &instance.ir.graph.nodes[instr.node.index()].label;
-            let is_draw = matches!(
-                label,
-                pcfg_ir::Label::Do(pcfg_ir::Action::Draw(_, pcfg_ir::Draw::Geometric(_)), _)
-            );
-            instr.heads.is_some_and(|own| pc < own.end) && !is_draw
-        });
-        let mut context = String::new();
+        let head = self.loop_around(pc);
         let draws = matches!(self.code.at(pc).effect, Effect::Draw { .. } | Effect::Score(_));
+        let mut lines = String::new();
         if head.is_none() || draws {
-            context += &format!("\n  at {}", instance.locate(self.site(pc)));
+            lines += &format!("\n  at {}", instance.locate(self.site(pc)));
         }
         if let Some(head) = head {
-            context += &format!("\n  in the loop at {}", instance.locate(self.site(head)));
+            lines += &format!("\n  in the loop at {}", instance.locate(self.site(head)));
         }
         let grown = growth.names(self.code, instance);
         if !grown.is_empty() {
-            context += &format!("\n  the variables that grew: {grown}");
+            lines += &format!("\n  the variables that grew: {grown}");
         }
-
-        Stop::Exhausted(exhausted, Some(context.into()))
+        Stop::Exhausted(exhausted, Some(lines.into()))
     }
 
-    /// Gives the rows that did not fault, or the error if every row is known to occur.
-    pub(super) fn set_aside(
-        &mut self,
-        pc: Pc,
-        table: &Table<N>,
-        faulted: &FaultyRows,
-        pending: &mut Pending<N>,
-    ) -> Result<Option<Table<N>>, Stop> {
-        if !self.settings.keep_faults {
-            return Err(Stop::from(self.tell(pc, table, faulted, faulted.rows[0])));
-        }
-        let (told, untold) = faulted
-            .rows
-            .split_at(faulted.rows.len().min(MAX_TOLD_FAULTS.saturating_sub(self.faults.len())));
-        for rows in told.chunks(1).chain(untold.chunk_by(|a, b| a.1 == b.1)) {
-            let error = if let &[row] = rows {
-                self.tell(pc, table, faulted, row)
-            } else {
-                self.context.instance.fault(rows[0].1, "", self.site(pc), &[])
-            };
-            self.faults.push(error);
-            let rows: Vec<_> = rows.iter().map(|&(row, _)| row).collect();
-            self.lose(
-                Loss::Faulted(FaultId::new(self.faults.len() - 1)),
-                table.gather(&rows),
-                pending,
-            )?;
-        }
-        let rest: Vec<_> = (0..table.len() as u32)
-            .filter(|row| faulted.rows.binary_search_by_key(row, |&(row, _)| row).is_err())
-            .collect();
-        Ok((!rest.is_empty()).then(|| table.gather(&rest)))
+    /// A fault without any values.
+    pub fn fault(&self, pc: Pc, fault: Fault) -> Error {
+        self.context.instance.fault(fault, "", self.site(pc), &[])
     }
 
-    fn tell(
+    /// A fault with the operands and variables of one row.
+    pub fn fault_in_row<N: Numbers>(
         &self,
         pc: Pc,
         table: &Table<N>,
-        faulted: &FaultyRows,
+        faulty: &FaultyRows,
         (row, fault): (u32, Fault),
     ) -> Error {
-        let (pool, row) = (&self.context.pool, row as usize);
-        let word = |position: usize| faulted.args[position].get(row);
+        let detail = self.detail(fault, faulty, row as usize);
+        let variables = self.variables(pc, table, row as usize);
+        self.context.instance.fault(fault, &detail, self.site(pc), &variables)
+    }
+
+    fn site(&self, pc: Pc) -> SiteId {
+        self.code.site(pc, self.context.instance.ir)
+    }
+
+    fn label(&self, pc: Pc) -> &Label {
+        &self.context.instance.ir.graph.nodes[self.code.at(pc).node.index()].label
+    }
+
+    fn loop_around(&self, pc: Pc) -> Option<Pc> {
+        (0..=pc.0).rev().map(Pc).find(|&head| {
+            // `geometric` is a loop in the code, but none that the user wrote.
+            let is_draw =
+                matches!(self.label(head), Label::Do(Action::Draw(_, Draw::Geometric(_)), _));
+            self.code.at(head).heads.is_some_and(|own| pc < own.end) && !is_draw
+        })
+    }
+
+    fn detail(&self, fault: Fault, faulty: &FaultyRows, row: usize) -> String {
+        let pool = &self.context.pool;
+        let word = |position: usize| faulty.args[position].get(row);
         let shown = |position: usize| {
-            format!(
-                "{:#}",
-                pool.load(
-                    if faulted.fractions[position] { &Shape::Fraction } else { &Shape::Int },
-                    &mut [word(position)].into_iter()
-                )
-            )
+            let shape = if faulty.fractions[position] { Shape::Fraction } else { Shape::Int };
+            format!("{:#}", pool.load(&shape, &mut [word(position)].into_iter()))
         };
-        let detail = match (fault, faulted.op) {
+        match (fault, faulty.op) {
             (Fault::IndexOutOfBounds, Some(Op::Within)) => {
                 format!(": the length is {} but the index is {}", word(1), word(0))
             }
-            (Fault::IndexOutOfBounds, Some(Op::Item)) => format!(
-                ": the length is {} but the index is {}",
-                pool.list(word(0)).items.len(),
-                word(1)
-            ),
-            (Fault::Probability, None) => faulted
-                .fractions
-                .iter()
-                .position(|&fraction| fraction)
-                .map(|position| format!(": it is {}", shown(position)))
-                .unwrap_or_default(),
+            (Fault::IndexOutOfBounds, Some(Op::Item)) => {
+                let length = pool.list(word(0)).items.len();
+                format!(": the length is {length} but the index is {}", word(1))
+            }
+            (Fault::Probability, None) => match faulty.fractions.iter().position(|&is| is) {
+                Some(position) => format!(": it is {}", shown(position)),
+                None => String::new(),
+            },
             (Fault::Overflow, Some(Op::Int(_))) => {
                 format!(": the operands are {} and {}", word(0), word(1))
             }
-            (Fault::Panicked, Some(Op::Call(function))) => format!(
-                ": `{}({})`",
-                self.context.instance.ir.tables.functions[function.index()],
-                (0..faulted.args.len()).map(shown).collect::<Vec<_>>().join(", ")
-            ),
+            (Fault::Panicked, Some(Op::Call(function))) => {
+                let name = &self.context.instance.ir.tables.functions[function.index()];
+                let args: Vec<_> = (0..faulty.args.len()).map(shown).collect();
+                format!(": `{name}({})`", args.join(", "))
+            }
             _ => String::new(),
-        };
-        self.context.instance.fault(fault, &detail, self.site(pc), &self.variables(pc, table, row))
+        }
     }
 
     /// What the statement mentions, then whatever else is live.
-    fn variables(&self, pc: Pc, table: &Table<N>, row: usize) -> Vec<(String, Data)> {
-        let (instance, instr) = (&self.context.instance, self.code.at(pc));
-        let operands = instance.ir.graph.nodes[instr.node.index()].label.operands();
+    fn variables<N: Numbers>(&self, pc: Pc, table: &Table<N>, row: usize) -> Vec<(String, Data)> {
+        let instance = &self.context.instance;
+        let operands = self.label(pc).operands();
         let mut mentioned = instance.ir.tables.variables_in(operands.clone());
         mentioned.sort_unstable();
-        let mut seen = rustc_hash::FxHashSet::default();
         let live = table.columns.iter().filter_map(|(slot, _)| self.code.slots[slot.index()].owner);
+        let mut seen = FxHashSet::default();
         let mut found = Vec::new();
-        for variable in mentioned.into_iter().chain(live).filter(|variable| seen.insert(*variable))
-        {
-            let pcfg_ir::Variable { name, temporary: false } =
-                &instance.ir.tables.variables[variable.index()]
-            else {
-                continue;
-            };
-            let Some(Binding { shape, home }) = &self.code.variables[variable.index()] else {
-                continue;
-            };
-            let is_live = |slot: Slot| {
-                table.find(slot).is_some()
-                    || instr.reads().any(|slots| slots.indices().contains(&slot.index()))
-            };
-            let load =
-                |shape, words: &mut dyn Iterator<Item = i64>| self.context.pool.load(shape, words);
-            match (home, shape) {
-                (Home::Known(words), _) => {
-                    found.push((name.clone(), load(shape, &mut words.iter().copied())))
-                }
-                (Home::Slots(slots), _) if slots.iter().all(is_live) => found.push((
-                    name.clone(),
-                    load(shape, &mut slots.iter().map(|slot| table.value(slot, row))),
-                )),
-                (Home::Slots(slots), Shape::Array(element, _)) if element.size() == 1 => {
-                    let elements =
-                        slots.iter().enumerate().filter(|&(_, slot)| is_live(slot)).take(MAX_NAMED);
-                    found.extend(elements.map(|(index, slot)| {
-                        (
-                            format!("{name}[{index}]"),
-                            load(element, &mut [table.value(slot, row)].into_iter()),
-                        )
-                    }));
-                }
-                _ => {}
+        for variable in mentioned.into_iter().chain(live) {
+            if seen.insert(variable) {
+                found.extend(self.values_of(variable, pc, table, row));
             }
         }
         found.extend(instance.captures_in(operands));
         found
+    }
+
+    /// The whole variable if all of it is live, or else the live elements of an array.
+    fn values_of<N: Numbers>(
+        &self,
+        variable: VarId,
+        pc: Pc,
+        table: &Table<N>,
+        row: usize,
+    ) -> Vec<(String, Data)> {
+        let Variable { name, temporary: false } =
+            &self.context.instance.ir.tables.variables[variable.index()]
+        else {
+            return Vec::new();
+        };
+        let Some(Binding { shape, home }) = &self.code.variables[variable.index()] else {
+            return Vec::new();
+        };
+        let pool = &self.context.pool;
+        let is_live = |slot: Slot| {
+            table.find(slot).is_some()
+                || self.code.at(pc).reads().any(|slots| slots.indices().contains(&slot.index()))
+        };
+        match (home, shape) {
+            (Home::Known(words), _) => {
+                vec![(name.clone(), pool.load(shape, &mut words.iter().copied()))]
+            }
+            (Home::Slots(slots), _) if slots.iter().all(is_live) => {
+                let mut words = slots.iter().map(|slot| table.value(slot, row));
+                vec![(name.clone(), pool.load(shape, &mut words))]
+            }
+            (Home::Slots(slots), Shape::Array(element, _)) if element.size() == 1 => {
+                let named = |(index, slot)| {
+                    let value = pool.load(element, &mut [table.value(slot, row)].into_iter());
+                    (format!("{name}[{index}]"), value)
+                };
+                let live = slots.iter().enumerate().filter(|&(_, slot)| is_live(slot));
+                live.take(MAX_NAMED).map(named).collect()
+            }
+            _ => Vec::new(),
+        }
     }
 }

@@ -1,18 +1,44 @@
 //! What made a table large, for the message of a limit.
+//!
+//! It is an estimate from a sample of the rows, and no answer depends on it.
 
 use std::collections::BTreeMap;
 
 use pcfg_ir::VarId;
 
 use crate::engine::code::{Code, Slot};
-use crate::engine::table::Column;
+use crate::engine::table::{Column, Numbers, Table};
 use crate::engine::tally;
 use crate::instance::{Instance, Shape};
 
+/// A smaller table is not to blame for any limit.
+const LEAST_DESCRIBED: usize = 500;
 const MAX_NAMED: usize = 8;
 const SAMPLED_ROWS: usize = 1024;
 /// A variable is not to blame if it holds less than this share of the bits of the one that most is.
 const LEAST_SHARE: f64 = 0.3;
+
+/// What varies in the latest large table. That table is gone by the time a limit is met.
+#[derive(Default)]
+pub struct GrowthWatch {
+    latest: Growth,
+    rows: usize,
+}
+
+impl GrowthWatch {
+    /// Looks again only at a table half as large again, so the cost is in proportion to the largest.
+    #[inline]
+    pub fn watch<N: Numbers>(&mut self, table: &Table<N>) {
+        if table.len() > LEAST_DESCRIBED.max(self.rows + self.rows / 2) {
+            self.rows = table.len();
+            self.latest = Growth::of(&table.columns);
+        }
+    }
+
+    pub fn latest(&self) -> &Growth {
+        &self.latest
+    }
+}
 
 /// How much one slot varies.
 #[derive(Clone, Copy)]

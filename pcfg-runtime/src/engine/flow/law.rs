@@ -1,4 +1,7 @@
 //! The distributions that can be drawn from, for given arguments.
+//!
+//! Arguments are checked once, when a [`Psi`] is made. Chances are worked out from exact fractions,
+//! except Poisson's: those are irrational, so they are floats that count their own roundings.
 
 use dashu_base::Sign;
 use dashu_int::UBig;
@@ -13,6 +16,8 @@ use crate::number::{Float, Weight, bits, nearest};
 
 /// What lies this many bits below the tail that is cut is less than one rounding of that tail.
 const TAIL_BITS: f64 = 80.0;
+/// A term of a Poisson law, in all the lists that it passes through.
+const TERM_BYTES: usize = 96;
 
 /// A law with its arguments checked.
 pub enum Psi {
@@ -33,48 +38,72 @@ pub struct Outcomes<N: Numbers> {
     pub rest: Option<N>,
 }
 
+impl<N: Numbers> Outcomes<N> {
+    pub fn bytes_per_value(&self) -> usize {
+        size_of::<i64>() * (1 + self.weights.words())
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.values.len() * self.bytes_per_value()
+    }
+}
+
+/// The chance of one value, and of all others.
+#[derive(Clone)]
+pub struct Score<N> {
+    pub hit: N,
+    pub miss: N,
+}
+
+impl<N: Numbers> Score<N> {
+    /// Of the digits: both chances are about as long, and each has a copy in use.
+    pub fn bytes(&self) -> usize {
+        4 * size_of::<u64>() * self.hit.words()
+    }
+}
+
 impl Psi {
     pub fn new(law: Law, args: &[i64], pool: &Pool, meter: &mut Meter) -> Result<Self, Stop> {
         let chance = |word, fault| {
-            Some(pool.fraction(word))
-                .filter(|chance| chance.sign() == Sign::Positive && **chance <= RBig::ONE)
-                .cloned()
-                .ok_or(fault)
+            let chance = pool.fraction(word);
+            let is_chance = chance.sign() == Sign::Positive && *chance <= RBig::ONE;
+            if is_chance { Ok(chance.clone()) } else { Err(fault) }
         };
-        let checked = match law {
-            Law::Flip => chance(args[0], Fault::Probability)
-                .map(|chance| Self::Listed(vec![RBig::ONE - &chance, chance])),
-            Law::Range { inclusive } => args[1]
-                .checked_sub((!inclusive).into())
-                .filter(|&last| last >= args[0])
-                .map(|last| Self::Range(args[0], last))
-                .ok_or(Fault::NothingToDraw),
-            Law::Weights { fractions } => return Self::in_proportion(args, fractions, pool, meter),
-            Law::Listed { fractions } => match pool.list(args[0]).unusable.first() {
-                Some(&(_, fault)) => Err(fault),
-                None => {
-                    return Self::in_proportion(&pool.list(args[0]).items, fractions, pool, meter);
+        match law {
+            Law::Flip => {
+                let chance = chance(args[0], Fault::Probability)?;
+                Ok(Self::Listed(vec![RBig::ONE - &chance, chance]))
+            }
+            Law::Range { inclusive } => match args[1].checked_sub((!inclusive).into()) {
+                Some(last) if last >= args[0] => Ok(Self::Range(args[0], last)),
+                Some(_) | None => Err(Fault::NothingToDraw.into()),
+            },
+            Law::Weights { fractions } => Self::in_proportion(args, fractions, pool, meter),
+            Law::Listed { fractions } => {
+                let list = pool.list(args[0]);
+                match list.unusable.first() {
+                    Some(&(_, fault)) => Err(fault.into()),
+                    None => Self::in_proportion(&list.items, fractions, pool, meter),
                 }
-            },
-            Law::Binomial => match (
-                usize::try_from(args[0]).map_err(|_| Fault::NegativeTrials)?,
-                chance(args[1], Fault::Probability)?,
-            ) {
-                (_, chance) if chance.is_zero() => Ok(Self::Range(0, 0)),
-                (_, chance) if chance.is_one() => Ok(Self::Range(args[0], args[0])),
-                (trials, chance) => Ok(Self::Binomial(trials, chance)),
-            },
+            }
+            Law::Binomial => {
+                let trials = usize::try_from(args[0]).map_err(|_| Fault::NegativeTrials)?;
+                match chance(args[1], Fault::Probability)? {
+                    chance if chance.is_zero() => Ok(Self::Range(0, 0)),
+                    chance if chance.is_one() => Ok(Self::Range(args[0], args[0])),
+                    chance => Ok(Self::Binomial(trials, chance)),
+                }
+            }
             Law::Geometric => match chance(args[0], Fault::NeverSucceeds)? {
-                chance if chance.is_zero() => Err(Fault::NeverSucceeds),
+                chance if chance.is_zero() => Err(Fault::NeverSucceeds.into()),
                 chance => Ok(Self::Geometric(chance)),
             },
             Law::Poisson => match pool.fraction(args[0]) {
                 rate if rate.is_zero() => Ok(Self::Range(0, 0)),
-                rate if rate.sign() == Sign::Negative => Err(Fault::NegativeRate),
+                rate if rate.sign() == Sign::Negative => Err(Fault::NegativeRate.into()),
                 rate => Ok(Self::Poisson(rate.clone())),
             },
-        };
-        Ok(checked?)
+        }
     }
 
     fn in_proportion(
@@ -97,7 +126,9 @@ impl Psi {
         if total.is_zero() {
             return Err(Fault::Weights.into());
         }
-        meter.admit(0, words.len().saturating_mul(2 * size_of::<RBig>() + 32 * length(&total)))?;
+        // No chance is longer than the total above and below its line. Each is copied once, as a weight.
+        let chance_bytes = size_of::<RBig>() + 2 * size_of::<u64>() * length(&total);
+        meter.admit(0, words.len().saturating_mul(2 * chance_bytes))?;
         let mut chances = Vec::with_capacity(words.len());
         for weight in words.iter().map(weight) {
             meter.spend(cost::reduction(length(&total), length(&weight)))?;
@@ -125,13 +156,8 @@ impl Psi {
                 let count =
                     usize::try_from(last.abs_diff(*first)).unwrap_or(usize::MAX).saturating_add(1);
                 admit(meter, count, 1, 2)?;
-                (
-                    (*first..=*last).collect(),
-                    N::Weights::repeated(
-                        N::from_fraction(&RBig::from_parts(1.into(), count.into())),
-                        count,
-                    ),
-                )
+                let each = N::from_fraction(&RBig::from_parts(1.into(), count.into()));
+                ((*first..=*last).collect(), N::Weights::repeated(each, count))
             }
             Self::Binomial(trials, chance) => {
                 let weights = N::Weights::binomial(*trials, chance, meter)?;
@@ -159,13 +185,12 @@ impl Psi {
         Ok(Outcomes { values, weights, rest: None })
     }
 
-    /// The chance of one value, and of all others.
     pub fn score<N: Numbers>(
         &self,
         value: i64,
         depth: Option<f64>,
         meter: &mut Meter,
-    ) -> Result<[N; 2], Stop> {
+    ) -> Result<Score<N>, Stop> {
         let chance = match (self, usize::try_from(value)) {
             (Self::Range(first, last), _) if (first..=last).contains(&&value) => {
                 RBig::from_parts(1.into(), UBig::from(last.abs_diff(*first)) + 1_u8)
@@ -186,7 +211,10 @@ impl Psi {
                 let Outcomes { weights, .. } = self.outcomes::<N>(depth, meter)?;
                 let others: Vec<_> =
                     (0..weights.len() as u32).filter(|&row| row as usize != successes).collect();
-                return Ok([weights.get(successes), weights.gather(&others).total()]);
+                return Ok(Score {
+                    hit: weights.get(successes),
+                    miss: weights.gather(&others).total(),
+                });
             }
             (Self::Geometric(chance), Ok(failures)) => {
                 meter.admit(0, failures.saturating_mul(bits(chance)))?;
@@ -195,22 +223,18 @@ impl Psi {
                 (RBig::ONE - chance).pow(failures as isize) * chance
             }
             (Self::Poisson(rate), Ok(_)) => {
-                let terms = poisson(
-                    rate,
-                    depth.map(|_| 0.0).ok_or(Fault::Irrational)?,
-                    Some(value),
-                    meter,
-                )?;
+                if depth.is_none() {
+                    return Err(Fault::Irrational.into());
+                }
+                let terms = poisson(rate, 0.0, Some(value), meter)?;
                 let part = |wanted: bool| {
-                    N::from_float(Float::sum(
-                        terms.iter().filter(|term| (term.0 == value) == wanted).map(|term| term.1),
-                    ))
-                    .ok_or(Fault::Irrational)
+                    let chosen = terms.iter().filter(|term| (term.0 == value) == wanted);
+                    N::from_float(Float::sum(chosen.map(|term| term.1))).ok_or(Fault::Irrational)
                 };
-                return Ok([part(true)?, part(false)?]);
+                return Ok(Score { hit: part(true)?, miss: part(false)? });
             }
         };
-        Ok([N::from_fraction(&chance), N::from_fraction(&(RBig::ONE - chance))])
+        Ok(Score { hit: N::from_fraction(&chance), miss: N::from_fraction(&(RBig::ONE - chance)) })
     }
 }
 
@@ -233,14 +257,15 @@ fn poisson(
                 || including.is_some_and(|wanted| (wanted - value) * step > 0))
         {
             let count = Float::new(value.max(value + step) as f64);
-            (value, weight) = (
-                value + step,
-                weight.times(&if step > 0 { rate.over(&count) } else { count.over(&rate) }),
-            );
-            floor = floor.or((weight.log2() < -depth && Some(value) != including)
-                .then(|| weight.log2() - TAIL_BITS));
+            let ratio = if step > 0 { rate.over(&count) } else { count.over(&rate) };
+            value += step;
+            weight = weight.times(&ratio);
+            if floor.is_none() && weight.log2() < -depth && Some(value) != including {
+                floor = Some(weight.log2() - TAIL_BITS);
+            }
             terms.push((value, weight));
-            meter.spend(80).and_then(|()| meter.admit(terms.len(), 96 * terms.len()))?;
+            meter.spend(80)?;
+            meter.admit(terms.len(), TERM_BYTES * terms.len())?;
         }
     }
     let total = Float::sum(terms.iter().map(|&(_, weight)| weight));

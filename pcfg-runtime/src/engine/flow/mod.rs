@@ -1,7 +1,11 @@
 //! Pushes a table through code, as H does: it splits at a branch and adds up at the join.
 //!
-//! The table at the earliest position always moves first, so every path reaches a join before
-//! anything leaves it. A counted loop is stepped; any other is solved in [`chain`].
+//! [`Flow`] only decides what moves next, and by which means. All the mass that goes in comes out,
+//! at the end of the span or as a [`Loss`], since every means sends each row to one or the other.
+//!
+//! The table at the earliest position always moves first ([`passage`]), so every path reaches a
+//! join before anything leaves it. A counted loop is stepped; any other is solved in [`chain`].
+//! To add a shortcut, write a module with an `offer` function, and list it in [`Flow::advance`].
 
 mod chain;
 mod cutting;
@@ -11,6 +15,10 @@ mod explain;
 mod growth;
 mod kernel;
 mod law;
+mod law_cache;
+mod merging;
+mod outlet;
+mod passage;
 mod pending;
 mod step;
 mod transition;
@@ -30,10 +38,16 @@ use super::{Context, Reason, Stop};
 use crate::error::Error;
 use crate::limits::Exhausted;
 
+use explain::Messages;
+use growth::GrowthWatch;
+use kernel::Regions;
+use law_cache::LawCache;
+use merging::Merger;
+use outlet::Outlet;
+use passage::Passage;
 use pending::Pending;
-
-/// A smaller table is not to blame for any limit.
-const LEAST_DESCRIBED: usize = 500;
+use step::Step;
+use transition::Transitions;
 
 #[derive(Clone)]
 pub struct Settings {
@@ -53,47 +67,44 @@ enum Mode {
     Explore,
 }
 
-/// The state of one passage through a span of code.
-struct Run<N: Numbers> {
-    mode: Mode,
-    pending: Pending<N>,
-    /// The current table came from before its position, not round a loop.
-    entering: bool,
-    rounds: cutting::Rounds,
+/// What a shortcut did with the table that it was offered.
+enum Offer<N: Numbers> {
+    /// All its mass now waits at later positions, or is lost.
+    Taken,
+    /// The same distribution, at the same position.
+    Declined(Table<N>),
 }
 
 pub struct Flow<'a, 'm, N: Numbers> {
     pub context: &'a mut Context<'m>,
     code: &'a Code,
     settings: Settings,
+    /// What each `Loss::Faulted` stands for.
     pub faults: Vec<Error>,
+    /// Room for the columns of a formula, so that no step allocates it.
     values: Vec<Column>,
-    remembered: draw::Remembered<N>,
-    regions: kernel::Regions,
-    transitions: transition::Transitions<N>,
-    /// For each position, how many merges in a row have found no equal stores.
-    futile_merges: Vec<u32>,
+    laws: LawCache<N>,
+    merger: Merger,
+    regions: Regions,
+    transitions: Transitions<N>,
+    growth: GrowthWatch,
     /// The most rows since it was last reset.
     peak: usize,
-    /// What varies in the latest large table. That is gone by the time a limit is met.
-    growth: Growth,
-    described_rows: usize,
 }
 
 impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
     pub fn new(context: &'a mut Context<'m>, code: &'a Code, settings: Settings) -> Self {
         Self {
             code,
-            settings,
             faults: Vec::new(),
             values: Vec::new(),
-            remembered: draw::Remembered::new(&context.meter),
-            regions: kernel::Regions::default(),
-            transitions: transition::Transitions::new(&context.meter),
-            futile_merges: Vec::new(),
+            laws: LawCache::new(settings.depth, &context.meter),
+            merger: Merger::new(code),
+            regions: Regions::default(),
+            transitions: Transitions::new(&context.meter),
+            growth: GrowthWatch::default(),
             peak: 0,
-            growth: Growth::default(),
-            described_rows: 0,
+            settings,
             context,
         }
     }
@@ -103,10 +114,18 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
         self.run(&(Pc(0)..self.code.end()), Pc(0), Table::single(N::one()), Mode::Solve)
     }
 
-    fn site(&self, pc: Pc) -> SiteId {
-        self.code.site(pc, self.context.instance.ir)
+    /// Where each of some stores goes through a span with one way out. Each table's `ORIGIN` says which.
+    pub fn kernel(
+        &mut self,
+        span: &Range<Pc>,
+        inputs: Vec<(Slot, Column)>,
+        count: usize,
+    ) -> Result<Arrivals<N>, Stop> {
+        let inputs = Table::origins(inputs, count);
+        kernel::of(self, span, inputs).map_err(|stop| self.locate(stop, span.start))
     }
 
+    /// Moves a table from `start` until all its mass has left the span.
     fn run(
         &mut self,
         span: &Range<Pc>,
@@ -114,87 +133,39 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
         table: Table<N>,
         mode: Mode,
     ) -> Result<Arrivals<N>, Stop> {
-        let mut run = Run {
-            mode,
-            pending: Pending::new(),
-            entering: false,
-            rounds: cutting::Rounds::default(),
-        };
-        let (mut pc, mut current) = (start, Some(table));
-        let mut arrivals = Vec::new();
-        while let Some(table) = current.take() {
-            self.describe(&table);
-            let onward = self
-                .advance(pc, table, &mut run)
-                .and_then(|onward| Ok(self.next(pc, onward, span, &mut run, &mut arrivals)?));
-            if let Some((next, table)) = onward.map_err(|stop| self.explain(stop, pc))? {
-                (pc, current) = (next, Some(table));
-            }
+        let mut passage = Passage::new(span.end, mode);
+        let mut current = Some((start, table));
+        while let Some((pc, table)) = current {
+            self.growth.watch(&table);
+            let onward =
+                self.advance(pc, table, &mut passage).map_err(|stop| self.locate(stop, pc))?;
+            current = passage
+                .next(pc, onward, self.code, &mut self.context.meter)
+                .map_err(|exhausted| self.locate(exhausted.into(), pc))?;
         }
-        Ok(arrivals)
+        Ok(passage.into_arrivals())
     }
 
-    /// Keeps the description up to date as tables grow, at a cost in proportion to the largest.
-    fn describe(&mut self, table: &Table<N>) {
-        if table.len() > LEAST_DESCRIBED.max(self.described_rows + self.described_rows / 2) {
-            self.described_rows = table.len();
-            self.growth = Growth::of(&table.columns);
-        }
-    }
-
-    /// The table that moves next. Whatever has left the span by then has arrived.
-    fn next(
-        &mut self,
-        from: Pc,
-        mut onward: Option<Table<N>>,
-        span: &Range<Pc>,
-        run: &mut Run<N>,
-        arrivals: &mut Arrivals<N>,
-    ) -> Result<Option<(Pc, Table<N>)>, Exhausted> {
-        let (instr, meter) = (self.code.at(from), &mut self.context.meter);
-        run.entering = onward.is_none() || !matches!(instr.effect, Effect::Repeat);
-        let place = Destination::At(instr.next);
-        if let Some(table) =
-            onward.take_if(|_| run.pending.earliest().is_some_and(|earliest| earliest <= place))
-        {
-            run.pending.add(place, table, meter)?;
-        }
-        loop {
-            let next = match onward.take() {
-                Some(table) => Some((place, table)),
-                None => run.pending.pop(meter)?,
-            };
-            match next {
-                None => return Ok(None),
-                Some((Destination::At(pc), table)) if pc < span.end => {
-                    if run.mode == Mode::Solve || self.code.at(pc).solved_loop().is_none() {
-                        return Ok(Some((pc, table)));
-                    }
-                    run.pending.add(Destination::Head(pc), table, meter)?;
-                }
-                Some(arrival) => arrivals.push(arrival),
-            }
-        }
-    }
-
-    /// Does an instruction, or a whole loop or region that starts at it. Gives what goes on to `next`.
+    /// Does an instruction, or a whole loop or region that starts at it. Gives what goes on to the
+    /// instruction's `next`.
     fn advance(
         &mut self,
         pc: Pc,
         table: Table<N>,
-        run: &mut Run<N>,
+        passage: &mut Passage<N>,
     ) -> Result<Option<Table<N>>, Stop> {
-        let (mode, pending) = (run.mode, &mut run.pending);
-        if matches!(self.code.at(pc).effect, Effect::Repeat)
-            && let Some(work_per_round) = run.rounds.count(pc, self.context.meter.work())
-            && let (Mode::Solve, Some(depth)) = (mode, self.settings.depth)
-        {
-            let candidate = cutting::Candidate { table: &table, repeat: pc, work_per_round };
-            if candidate.may_be_cut(depth, pending, self.code, self.context) {
-                self.lose(Loss::Unexplored, table, pending)?;
-                return Ok(None);
-            }
-        }
+        use Offer::Declined;
+        let Declined(table) = cutting::offer(self, pc, table, passage)? else { return Ok(None) };
+        self.check_size(pc, &table, passage.mode)?;
+        let Declined(table) = kernel::offer(self, pc, table, passage)? else { return Ok(None) };
+        let Declined(table) = self.solve_loop(pc, table, passage)? else { return Ok(None) };
+        let Declined(table) = transition::offer(self, pc, table, passage)? else { return Ok(None) };
+        self.step(pc, table, passage)
+    }
+
+    /// Notes the table's size for the report, and gives up on one that is too wide.
+    #[inline]
+    fn check_size(&mut self, pc: Pc, table: &Table<N>, mode: Mode) -> Result<(), Stop> {
         let rows = table.len();
         self.peak = self.peak.max(rows);
         let longest = &mut self.context.report.longest_weight;
@@ -203,38 +174,75 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
             self.context.report.largest_table = (rows, self.site(pc));
         }
         if mode == Mode::Solve
-            && self
-                .settings
-                .too_wide
-                .is_some_and(|(most, columns)| rows > most && table.varying() >= columns)
+            && let Some((most_rows, columns)) = self.settings.too_wide
+            && rows > most_rows
+            && table.varying() >= columns
         {
             return Err(Stop::Declined(Reason::TooWide));
         }
-        let untouched =
-            if run.entering { self.try_kernel(pc, table, mode, pending)? } else { Some(table) };
-        let Some(mut table) = untouched else { return Ok(None) };
-        if let Some(own) = self.code.at(pc).solved_loop().filter(|_| mode == Mode::Solve) {
-            for (place, table) in chain::solve(self, pc..own.end, table)? {
-                pending.add(place, table, &mut self.context.meter)?;
-            }
-            return Ok(None);
-        }
-        let repeats = run.rounds.total() >= transition::LEAST_ROUNDS
-            || self.context.tuning.kernels == Some(true);
-        if mode == Mode::Solve
-            && repeats
-            && let Some(next) = self.try_transition(pc, &mut table)?
-        {
-            pending.add(Destination::At(next), table, &mut self.context.meter)?;
-            return Ok(None);
-        }
-        self.step(pc, table, mode, pending)
+        Ok(())
     }
 
-    fn lose(&mut self, loss: Loss, table: Table<N>, pending: &mut Pending<N>) -> Result<(), Stop> {
-        let Some(mut table) = self.settings.counting.probabilities(table) else { return Ok(()) };
-        table.retain(|slot| slot == Slot::ORIGIN);
-        table.merge(&mut self.context.meter)?;
-        Ok(pending.add(Destination::Lost(loss), table, &mut self.context.meter)?)
+    #[inline]
+    fn solve_loop(
+        &mut self,
+        pc: Pc,
+        table: Table<N>,
+        passage: &mut Passage<N>,
+    ) -> Result<Offer<N>, Stop> {
+        let (Some(own), Mode::Solve) = (self.code.at(pc).solved_loop(), passage.mode) else {
+            return Ok(Offer::Declined(table));
+        };
+        for (place, table) in chain::solve(self, pc..own.end, table)? {
+            passage.pending.add(place, table, &mut self.context.meter)?;
+        }
+        Ok(Offer::Taken)
+    }
+
+    #[inline]
+    fn step(
+        &mut self,
+        pc: Pc,
+        mut table: Table<N>,
+        passage: &mut Passage<N>,
+    ) -> Result<Option<Table<N>>, Stop> {
+        let (effect, mode) = (&self.code.at(pc).effect, passage.mode);
+        if matches!(effect, Effect::Draw { .. } | Effect::Score(_))
+            || (matches!(effect, Effect::Repeat) && mode == Mode::Solve)
+        {
+            self.merge(pc, &mut table, mode)?;
+        }
+        let outlet = Outlet {
+            context: self.context,
+            settings: &self.settings,
+            pending: &mut passage.pending,
+        };
+        let mut step =
+            Step { pc, code: self.code, laws: &mut self.laws, faults: &mut self.faults, outlet };
+        step.run(table, &mut self.values)
+    }
+
+    fn merge(&mut self, pc: Pc, table: &mut Table<N>, mode: Mode) -> Result<(), Exhausted> {
+        match mode {
+            Mode::Solve => table.merge(&mut self.context.meter),
+            Mode::Explore => self.merger.merge_if_promising(pc, table, &mut self.context.meter),
+        }
+    }
+
+    fn outlet<'o>(&'o mut self, pending: &'o mut Pending<N>) -> Outlet<'o, 'm, N> {
+        Outlet { context: self.context, settings: &self.settings, pending }
+    }
+
+    fn site(&self, pc: Pc) -> SiteId {
+        self.code.site(pc, self.context.instance.ir)
+    }
+
+    fn messages(&self) -> Messages<'_, 'm> {
+        Messages::new(self.code, self.context)
+    }
+
+    #[cold]
+    fn locate(&self, stop: Stop, pc: Pc) -> Stop {
+        self.messages().locate(stop, pc, self.growth.latest())
     }
 }

@@ -1,4 +1,7 @@
 //! Mass that waits at a later position, or has left the program.
+//!
+//! Tables for one place come out as their sum, the earliest place first. They are added up early
+//! only once the later ones match the first in rows, so a large table is not copied for each small one.
 
 use pcfg_ir::SiteId;
 
@@ -60,22 +63,19 @@ impl<N: Numbers> Pending<N> {
         table: Table<N>,
         meter: &mut Meter,
     ) -> Result<(), Exhausted> {
-        let at =
-            self.0.binary_search_by(|waiting| place.cmp(&waiting.place)).unwrap_or_else(|at| {
-                self.0.insert(
-                    at,
-                    Waiting {
-                        place,
-                        tables: Vec::new(),
-                        later_rows: 0,
-                        memory: meter.reservation(),
-                    },
-                );
+        let at = match self.0.binary_search_by(|waiting| place.cmp(&waiting.place)) {
+            Ok(at) => at,
+            Err(at) => {
+                let memory = meter.reservation();
+                self.0.insert(at, Waiting { place, tables: Vec::new(), later_rows: 0, memory });
                 at
-            });
+            }
+        };
         let waiting = &mut self.0[at];
         waiting.memory.grow(table.bytes());
-        waiting.later_rows += if waiting.tables.is_empty() { 0 } else { table.len() };
+        if !waiting.tables.is_empty() {
+            waiting.later_rows += table.len();
+        }
         waiting.tables.push(table);
         if waiting.tables.len() >= MAX_WAITING && waiting.later_rows >= waiting.tables[0].len() {
             let mut sum = self.0.remove(at).sum(meter)?;
@@ -86,7 +86,9 @@ impl<N: Numbers> Pending<N> {
     }
 
     pub fn pop(&mut self, meter: &mut Meter) -> Result<Option<(Destination, Table<N>)>, Exhausted> {
-        self.0.pop().map(|waiting| Ok((waiting.place, waiting.sum(meter)?))).transpose()
+        let Some(waiting) = self.0.pop() else { return Ok(None) };
+        let place = waiting.place;
+        Ok(Some((place, waiting.sum(meter)?)))
     }
 
     /// The tables that wait at this position or after it.

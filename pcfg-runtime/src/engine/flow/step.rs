@@ -1,218 +1,235 @@
 //! One instruction on one table: the paper's `assign` and `select`.
+//!
+//! Everything that can fault is worked out before the table is changed. So a message shows the
+//! variables as they were, and the rows that did not fault can try again.
 
+use pcfg_ir::SiteId;
 use smallvec::SmallVec;
 
+use super::draw;
 use super::evaluate::{evaluate, select};
-use super::pending::{Destination, Loss, Pending};
-use super::{Flow, Mode};
-use crate::engine::Stop;
-use crate::engine::code::{Effect, Instr, Pc, Slot, Slots};
+use super::explain::Messages;
+use super::law_cache::LawCache;
+use super::outlet::Outlet;
+use super::pending::{FaultId, Loss};
+use crate::engine::code::{Code, Effect, Instr, Pc, Slot, Slots};
 use crate::engine::table::{Column, Numbers, Table, Weights, admit};
-use crate::engine::tally;
-use crate::limits::{Exhausted, cost};
+use crate::engine::{FaultyRows, Stop, tally};
+use crate::error::Error;
+use crate::limits::{Exhausted, Meter, cost};
 
 /// Setting more slots than this to 0 removes their columns.
 const MANY_SETS: usize = 16;
-/// While exploring, a merge that keeps finding nothing is mostly skipped, up to this many rows.
-const MAX_UNMERGED: usize = 1 << 16;
+/// Faults that get a message with their own values. Later ones share one without.
+const MAX_TOLD_FAULTS: usize = 256;
 
-/// A fault gives the table back, untouched.
-type Setback<N> = (Option<Table<N>>, Stop);
+pub struct Step<'a, 'm, N: Numbers> {
+    pub pc: Pc,
+    pub code: &'a Code,
+    pub laws: &'a mut LawCache<N>,
+    pub faults: &'a mut Vec<Error>,
+    pub outlet: Outlet<'a, 'm, N>,
+}
 
-impl<N: Numbers> Flow<'_, '_, N> {
-    /// Rows that fault are an error, or are set aside before the others try again.
-    pub(super) fn step(
+enum Tried<N: Numbers> {
+    /// With what goes on to the instruction's `next`.
+    Done(Option<Table<N>>),
+    /// With the table untouched.
+    Stopped(Table<N>, Stop),
+}
+
+impl<N: Numbers> Step<'_, '_, N> {
+    /// Gives what goes on to the instruction's `next`. `values` is room to work in.
+    pub fn run(
         &mut self,
-        pc: Pc,
         mut table: Table<N>,
-        mode: Mode,
-        pending: &mut Pending<N>,
+        values: &mut Vec<Column>,
     ) -> Result<Option<Table<N>>, Stop> {
-        let instr = self.code.at(pc);
-        if matches!(instr.effect, Effect::Draw { .. } | Effect::Score(_))
-            || (matches!(instr.effect, Effect::Repeat) && mode == Mode::Solve)
-        {
-            self.merge(pc, &mut table, mode)?;
-        }
+        let instr = self.code.at(self.pc);
         loop {
-            let rows = table.len();
-            let touched = instr.formula.len() + instr.sets.len();
-            self.context
-                .meter
-                .spend(80 + 16 * touched + table.columns.len() / 8 + cost::sweep(rows, touched))?;
-            // Only a formula that reads varying columns makes new ones.
-            let columns = if rows > 64 { touched.min(table.varying() * 64) } else { 0 };
-            self.context.meter.admit(rows, 8 * rows * columns + size_of::<Column>() * touched)?;
-            let mut values = std::mem::take(&mut self.values);
-            let outcome = match evaluate(&instr.formula, &table, &mut values, self.context) {
-                Ok(()) => self.effect(pc, table, &values, pending),
-                Err(stop) => Err((Some(table), stop)),
+            pay(instr, &table, self.outlet.meter())?;
+            let tried = match evaluate(&instr.formula, &table, values, self.outlet.context) {
+                Ok(()) => self.effect(table, values),
+                Err(stop) => Ok(Tried::Stopped(table, stop)),
             };
             values.clear();
-            self.values = values;
-            match outcome {
-                Ok(onward) => return Ok(onward),
-                Err((Some(whole), Stop::Faults(faulted))) => {
-                    match self.set_aside(pc, &whole, &faulted, pending)? {
+            match tried? {
+                Tried::Done(onward) => return Ok(onward),
+                Tried::Stopped(whole, Stop::Faults(faulty)) => {
+                    match self.set_aside(&whole, &faulty)? {
                         Some(rest) => table = rest,
                         None => return Ok(None),
                     }
                 }
-                Err((_, stop)) => return Err(stop),
+                Tried::Stopped(_, stop) => return Err(stop),
             }
         }
     }
 
-    pub(super) fn merge(
-        &mut self,
-        pc: Pc,
-        table: &mut Table<N>,
-        mode: Mode,
-    ) -> Result<(), Exhausted> {
-        let rows = table.len();
-        if mode == Mode::Solve || table.merged || !(32..MAX_UNMERGED).contains(&rows) {
-            return table.merge(&mut self.context.meter);
-        }
-        self.futile_merges.resize(self.code.instrs.len() + 1, 0);
-        let futile = &mut self.futile_merges[pc.index()];
-        *futile += 1;
-        if *futile <= 4 || futile.is_multiple_of(32) {
-            table.merge(&mut self.context.meter)?;
-            *futile = if table.len() * 16 < rows * 15 { 0 } else { *futile };
-        }
-        Ok(())
+    fn site(&self) -> SiteId {
+        self.code.site(self.pc, self.outlet.context.instance.ir)
     }
 
-    fn effect(
-        &mut self,
-        pc: Pc,
-        mut table: Table<N>,
-        values: &[Column],
-        pending: &mut Pending<N>,
-    ) -> Result<Option<Table<N>>, Setback<N>> {
-        let instr = self.code.at(pc);
+    fn effect(&mut self, mut table: Table<N>, values: &[Column]) -> Result<Tried<N>, Exhausted> {
+        let instr = self.code.at(self.pc);
         let operands: SmallVec<[Column; 4]> =
             instr.operands.iter().map(|operand| values[operand.index()].clone()).collect();
-        let rows = table.len();
+        let (rows, dying) = (table.len(), &instr.dying[0]);
         let onward = match instr.effect {
-            Effect::Draw { slot, law, .. } => match self.outcomes(law, &operands, rows) {
-                Err(stop) => return Err((Some(table), stop)),
-                Ok(outcomes) => {
-                    assign(instr, values, &mut table);
-                    table.remove(&instr.dying[0]);
-                    self.draw(
-                        table,
-                        Some(slot).filter(|slot| !instr.dying[0].contains(slot)),
-                        &outcomes,
-                        pending,
-                    )
-                }
-            },
-            Effect::Score(law) => match self.scores(law, &operands, rows) {
-                Err(stop) => return Err((Some(table), stop)),
-                Ok(scores) => {
-                    assign(instr, values, &mut table);
-                    table.remove(&instr.dying[0]);
-                    self.score(table, pc, &scores, pending)
-                }
-            },
-            _ => {
+            Effect::Draw { slot, law, .. } => {
+                let outcomes = match self.laws.outcomes(law, &operands, rows, self.outlet.context) {
+                    Ok(outcomes) => outcomes,
+                    Err(stop) => return Ok(Tried::Stopped(table, stop)),
+                };
                 assign(instr, values, &mut table);
-                self.route(pc, table, &operands, pending)
+                table.remove(dying);
+                if dying.contains(&slot) {
+                    Some(table)
+                } else {
+                    draw::draw(table, slot, &outcomes, &mut self.outlet)?
+                }
+            }
+            Effect::Score(law) => {
+                let scores = match self.laws.scores(law, &operands, rows, self.outlet.context) {
+                    Ok(scores) => scores,
+                    Err(stop) => return Ok(Tried::Stopped(table, stop)),
+                };
+                assign(instr, values, &mut table);
+                table.remove(dying);
+                draw::score(table, self.site(), &scores, &mut self.outlet)?
+            }
+            Effect::Branch(other) => {
+                assign(instr, values, &mut table);
+                self.split(table, &operands[0], Some(other))?
+            }
+            Effect::Observe => {
+                assign(instr, values, &mut table);
+                self.split(table, &operands[0], None)?
+            }
+            Effect::Store(slots) => {
+                assign(instr, values, &mut table);
+                store(slots, &operands[0], &operands[1..], &mut table, self.outlet.meter())?;
+                table.remove(dying);
+                Some(table)
+            }
+            Effect::None | Effect::Repeat => {
+                assign(instr, values, &mut table);
+                table.remove(dying);
+                Some(table)
             }
         };
-        onward.map_err(|stop| (None, stop))
+        Ok(Tried::Done(onward))
     }
 
-    fn route(
+    /// Gives the rows where the condition holds. The rest go to `other`, or else are rejected.
+    fn split(
         &mut self,
-        pc: Pc,
         mut table: Table<N>,
-        operands: &[Column],
-        pending: &mut Pending<N>,
-    ) -> Result<Option<Table<N>>, Stop> {
-        let instr = self.code.at(pc);
-        let other = match instr.effect {
-            Effect::Branch(other) => Some(other),
-            Effect::Observe => None,
-            _ => {
-                if let Effect::Store(slots) = instr.effect {
-                    self.store(slots, &operands[0], &operands[1..], &mut table)?;
-                }
-                table.remove(&instr.dying[0]);
-                return Ok(Some(table));
+        condition: &Column,
+        other: Option<Pc>,
+    ) -> Result<Option<Table<N>>, Exhausted> {
+        let dying = &self.code.at(self.pc).dying;
+        let (yes, no) = match condition.same() {
+            Some(0) => {
+                table.remove(&dying[1]);
+                (None, Some(table))
             }
-        };
-        let (yes, no) = match operands[0].same() {
-            Some(truth) => {
-                table.remove(&instr.dying[usize::from(truth == 0)]);
-                if truth == 0 { (None, Some(table)) } else { (Some(table), None) }
+            Some(_) => {
+                table.remove(&dying[0]);
+                (Some(table), None)
             }
             None => {
-                admit(
-                    &mut self.context.meter,
-                    table.len(),
-                    table.varying(),
-                    table.weights.words(),
-                )?;
-                let (yes, no) = operands[0].partition(table.len());
-                let lives =
-                    |side: usize, slot: Slot| instr.dying[side].binary_search(&slot).is_err();
+                admit(self.outlet.meter(), table.len(), table.varying(), table.weights.words())?;
+                let (yes, no) = condition.partition(table.len());
+                let lives = |side: usize, slot: Slot| dying[side].binary_search(&slot).is_err();
+                let kept_otherwise =
+                    |slot| if other.is_some() { lives(1, slot) } else { tally::is_label(slot) };
                 (
-                    table.part(&yes, &operands[0], |slot| lives(0, slot)),
-                    table.part(&no, &operands[0], |slot| {
-                        if other.is_some() { lives(1, slot) } else { tally::is_label(slot) }
-                    }),
+                    table.part(&yes, condition, |slot| lives(0, slot)),
+                    table.part(&no, condition, kept_otherwise),
                 )
             }
         };
         match (no, other) {
-            (Some(no), Some(other)) => {
-                pending.add(Destination::At(other), no, &mut self.context.meter)?
-            }
-            (Some(no), None) => self.lose(Loss::Rejected(self.site(pc)), no, pending)?,
+            (Some(no), Some(other)) => self.outlet.send(other, no)?,
+            (Some(no), None) => self.outlet.lose(Loss::Rejected(self.site()), no)?,
             (None, _) => {}
         }
         Ok(yes)
     }
 
-    fn store(
+    /// Gives the rows that did not fault, or the error if every row is known to occur.
+    #[cold]
+    fn set_aside(
         &mut self,
-        slots: Slots,
-        offset: &Column,
-        values: &[Column],
-        table: &mut Table<N>,
-    ) -> Result<(), Stop> {
-        let (lo, hi) = offset.bounds();
-        let rows = table.len();
-        let mut offsets: Vec<_> = match offset {
-            Column::Varied { values, .. } if hi - lo > 8 => values.to_vec(),
-            _ => (lo..=hi).collect(),
-        };
-        offsets.sort_unstable();
-        offsets.dedup();
-        admit(
-            &mut self.context.meter,
-            rows,
-            table.varying() + offsets.len() * values.len(),
-            table.weights.words(),
-        )?;
-        for at in offsets
-            .into_iter()
-            .filter(|&at| at.cast_unsigned() <= (slots.len() - values.len()) as u64)
-        {
-            let here = if offset.varies() {
-                Column::new((0..rows).map(|row| (offset.get(row) == at).into()).collect())
-            } else {
-                Column::Same(1)
-            };
-            for (word, value) in values.iter().enumerate() {
-                let slot = slots.at(at as usize + word);
-                table.set(slot, select(&here, value, &table.column(slot), rows));
-            }
+        table: &Table<N>,
+        faulty: &FaultyRows,
+    ) -> Result<Option<Table<N>>, Stop> {
+        if !self.outlet.settings.keep_faults {
+            let messages = Messages::new(self.code, self.outlet.context);
+            return Err(messages.fault_in_row(self.pc, table, faulty, faulty.rows[0]).into());
         }
-        Ok(())
+        let room = MAX_TOLD_FAULTS.saturating_sub(self.faults.len());
+        let (told, untold) = faulty.rows.split_at(faulty.rows.len().min(room));
+        for alike in told.chunks(1).chain(untold.chunk_by(|a, b| a.1 == b.1)) {
+            let messages = Messages::new(self.code, self.outlet.context);
+            let error = match *alike {
+                [only] => messages.fault_in_row(self.pc, table, faulty, only),
+                _ => messages.fault(self.pc, alike[0].1),
+            };
+            let loss = Loss::Faulted(FaultId::new(self.faults.len()));
+            self.faults.push(error);
+            let rows: Vec<_> = alike.iter().map(|&(row, _)| row).collect();
+            self.outlet.lose(loss, table.gather(&rows))?;
+        }
+        let rest: Vec<_> = (0..table.len() as u32)
+            .filter(|row| faulty.rows.binary_search_by_key(row, |&(row, _)| row).is_err())
+            .collect();
+        Ok((!rest.is_empty()).then(|| table.gather(&rest)))
     }
+}
+
+/// Charges the work of an instruction, and checks that the columns that it makes will fit.
+#[inline]
+fn pay<N: Numbers>(instr: &Instr, table: &Table<N>, meter: &mut Meter) -> Result<(), Exhausted> {
+    let rows = table.len();
+    let touched = instr.formula.len() + instr.sets.len();
+    meter.spend(80 + 16 * touched + table.columns.len() / 8 + cost::sweep(rows, touched))?;
+    // Only a formula that reads varying columns makes new ones.
+    let varying = if rows > 64 { touched.min(table.varying() * 64) } else { 0 };
+    meter.admit(rows, size_of::<i64>() * rows * varying + size_of::<Column>() * touched)
+}
+
+/// Writes `values` into an array, at an offset that may differ from row to row.
+fn store<N: Numbers>(
+    slots: Slots,
+    offset: &Column,
+    values: &[Column],
+    table: &mut Table<N>,
+    meter: &mut Meter,
+) -> Result<(), Exhausted> {
+    let (lo, hi) = offset.bounds();
+    let rows = table.len();
+    let mut offsets: Vec<_> = match offset {
+        Column::Varied { values, .. } if hi - lo > 8 => values.to_vec(),
+        _ => (lo..=hi).collect(),
+    };
+    offsets.sort_unstable();
+    offsets.dedup();
+    admit(meter, rows, table.varying() + offsets.len() * values.len(), table.weights.words())?;
+    offsets.retain(|&at| at.cast_unsigned() <= (slots.len() - values.len()) as u64);
+    for at in offsets {
+        let here = if offset.varies() {
+            Column::new((0..rows).map(|row| (offset.get(row) == at).into()).collect())
+        } else {
+            Column::Same(1)
+        };
+        for (word, value) in values.iter().enumerate() {
+            let slot = slots.at(at as usize + word);
+            table.set(slot, select(&here, value, &table.column(slot), rows));
+        }
+    }
+    Ok(())
 }
 
 fn assign<N: Numbers>(instr: &Instr, values: &[Column], table: &mut Table<N>) {

@@ -1,21 +1,26 @@
 //! A counted loop often meets the same stores round after round, with only their weights changed.
 //! A draw, and the assignments that use it, are then one sparse matrix that is built once.
+//!
+//! A matrix serves only a table whose varying and touched columns equal, row for row, those that it
+//! was built from, so it gives what stepping would. The draw must lose no mass and keep no faults.
+//! `Tuning::kernels` forces this on or off.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::Flow;
 use super::kernel::touched;
+use super::passage::Passage;
 use super::pending::Destination;
+use super::{Flow, Mode, Offer};
 use crate::engine::Stop;
 use crate::engine::code::{Code, Effect, Law, Pc, Slot};
 use crate::engine::table::{Column, Groups, Numbers, Table, Weights, admit};
-use crate::limits::{Meter, Reservation};
+use crate::limits::{Exhausted, Meter, Reservation};
 
 const ROWS: Range<usize> = 2..1 << 12;
 /// The rounds that a loop runs before its stores are compared at all.
-pub const LEAST_ROUNDS: u64 = 8;
+const LEAST_ROUNDS: u64 = 8;
 const MAX_SPAN: usize = 16;
 
 struct Matrix<N: Numbers> {
@@ -47,6 +52,21 @@ impl<N: Numbers> Transitions<N> {
     pub fn new(meter: &Meter) -> Self {
         Self { at: FxHashMap::default(), memory: meter.reservation() }
     }
+
+    fn has_room(&self, meter: &Meter) -> bool {
+        self.memory.bytes() < meter.cache_bytes()
+    }
+
+    /// Whether a matrix fits. One that does not uses up the room, so that no other is built.
+    fn reserve(&mut self, bytes: usize, meter: &Meter) -> bool {
+        let fits = self.memory.bytes() + bytes <= meter.cache_bytes();
+        if fits {
+            self.memory.grow(bytes);
+        } else {
+            self.memory.resize(meter.cache_bytes());
+        }
+        fits
+    }
 }
 
 impl<N: Numbers> Transition<N> {
@@ -55,14 +75,7 @@ impl<N: Numbers> Transition<N> {
         let mut end = start.following();
         while end < code.end()
             && end.index() - start.index() < MAX_SPAN
-            && code.at(Pc(end.0 - 1)).next == end
-            && code.at(end).heads.is_none()
-            && matches!(code.at(end).effect, Effect::None | Effect::Store(_))
-            && code.at(end).reads().any(|read| {
-                let mut written =
-                    code.between(&(start..end)).iter().flat_map(|instr| instr.writes());
-                written.any(|written| read.indices().contains(&written.first.index()))
-            })
+            && continues(code, start..end)
         {
             end = end.following();
         }
@@ -87,96 +100,122 @@ impl<N: Numbers> Transition<N> {
         rows == self.last_rows
             && (self.visits.is_power_of_two() || (self.visits - 1).is_power_of_two())
     }
+
+    fn apply(
+        &self,
+        matrix: &Matrix<N>,
+        table: &mut Table<N>,
+        meter: &mut Meter,
+    ) -> Result<(), Exhausted> {
+        meter.spend(200 + 2 * matrix.sources.len())?;
+        table.weights =
+            table.weights.sum_products(&matrix.sources, &matrix.weights, &matrix.targets, meter)?;
+        table.columns.retain(|column| !self.matters(column));
+        for (slot, column) in &matrix.after {
+            table.set(*slot, column.clone());
+        }
+        table.merged = true;
+        admit(meter, table.len(), 0, table.weights.words())
+    }
 }
 
-impl<N: Numbers> Flow<'_, '_, N> {
-    /// Moves the table past a draw if a matrix serves, and gives the position that it reaches.
-    pub(super) fn try_transition(
-        &mut self,
-        pc: Pc,
-        table: &mut Table<N>,
-    ) -> Result<Option<Pc>, Stop> {
-        let (code, forced) = (self.code, self.context.tuning.kernels);
-        // Only a draw that loses no mass has one way out.
-        if !matches!(code.at(pc).effect, Effect::Draw { law, .. } if law != Law::Poisson)
-            || code.at(pc).heads.is_some()
-            || self.settings.keep_faults
-            || forced == Some(false)
-        {
-            return Ok(None);
-        }
-        table.merge(&mut self.context.meter)?;
-        let rows = table.len();
-        if !ROWS.contains(&rows) {
-            return Ok(None);
-        }
-        let mut own = self.transitions.at.remove(&pc).unwrap_or_else(|| Transition::new(code, pc));
-        own.visits += 1;
-        if (own.is_due(rows) || forced == Some(true))
-            && own.matrix_for(table).is_none()
-            && self.transitions.memory.bytes() < self.context.meter.cache_bytes()
-        {
-            own.matrix = self.matrix(pc, &own, table)?;
-        }
-        own.last_rows = rows;
-        let mut reached = None;
-        if let Some(matrix) = own.matrix_for(table) {
-            let meter = &mut self.context.meter;
-            meter.spend(200 + 2 * matrix.sources.len())?;
-            table.weights = table.weights.sum_products(
-                &matrix.sources,
-                &matrix.weights,
-                &matrix.targets,
-                meter,
-            )?;
-            table.columns.retain(|column| !own.matters(column));
-            matrix.after.iter().for_each(|(slot, column)| table.set(*slot, column.clone()));
-            table.merged = true;
-            admit(meter, table.len(), 0, table.weights.words())?;
-            reached = Some(code.at(Pc(own.end.0 - 1)).next);
-        }
-        self.transitions.at.insert(pc, own);
-        Ok(reached)
-    }
+/// Whether the instruction after a span is an assignment that follows it, and reads what it wrote.
+fn continues(code: &Code, span: Range<Pc>) -> bool {
+    let instr = code.at(span.end);
+    let written = || code.between(&span).iter().flat_map(|instr| instr.writes());
+    code.at(Pc(span.end.0 - 1)).next == span.end
+        && instr.heads.is_none()
+        && matches!(instr.effect, Effect::None | Effect::Store(_))
+        && instr
+            .reads()
+            .any(|read| written().any(|slots| read.indices().contains(&slots.first.index())))
+}
 
-    fn matrix(
-        &mut self,
-        start: Pc,
-        own: &Transition<N>,
-        table: &Table<N>,
-    ) -> Result<Option<Matrix<N>>, Stop> {
-        let mut arrivals = self.kernel(&(start..own.end), table.columns.clone(), table.len())?;
-        let Some((Destination::At(_), mut entries)) = arrivals.pop() else { return Ok(None) };
-        if self.transitions.memory.bytes() + entries.bytes() > self.context.meter.cache_bytes() {
-            self.transitions.memory.resize(self.context.meter.cache_bytes());
-            return Ok(None);
-        }
-        self.transitions.memory.grow(entries.bytes());
-        self.context.meter.spend(100 * entries.len())?;
-        let origins = entries.column(Slot::ORIGIN);
-        let before: Vec<_> =
-            table.columns.iter().filter(|column| own.matters(column)).cloned().collect();
-        let was_listed = |slot: Slot| before.iter().any(|(listed, _)| *listed == slot);
-        entries.retain(|slot| was_listed(slot) || own.touched.binary_search(&slot).is_ok());
-
-        let mut order: Vec<_> = (0..entries.len() as u32).collect();
-        let store =
-            |row: u32| entries.columns.iter().map(move |(_, column)| column.get(row as usize));
-        order.sort_by(|&a, &b| store(a).cmp(store(b)));
-        let entries = entries.gather(&order);
-        let targets = Groups::of(
-            entries.columns.iter().map(|(_, column)| column),
-            entries.len(),
-            &mut self.context.meter,
-        )?;
-        self.context.report.reused.insert(self.site(start));
-        Ok(Some(Matrix {
-            before,
-            after: entries.gather_columns(&targets.firsts),
-            rows: table.len(),
-            sources: order.iter().map(|&row| origins.get(row as usize) as u32).collect(),
-            weights: entries.weights,
-            targets,
-        }))
+/// Takes the table past the draw at `pc`, if a matrix serves.
+#[inline]
+pub(super) fn offer<N: Numbers>(
+    flow: &mut Flow<N>,
+    pc: Pc,
+    mut table: Table<N>,
+    passage: &mut Passage<N>,
+) -> Result<Offer<N>, Stop> {
+    let instr = flow.code.at(pc);
+    let wanted = flow.context.tuning.kernels.unwrap_or(passage.rounds.total() >= LEAST_ROUNDS);
+    // Only a draw that loses no mass has one way out.
+    let one_way_out = matches!(instr.effect, Effect::Draw { law, .. } if law != Law::Poisson)
+        && instr.heads.is_none()
+        && !flow.settings.keep_faults;
+    if !(passage.mode == Mode::Solve && wanted && one_way_out) {
+        return Ok(Offer::Declined(table));
     }
+    let Some(reached) = multiply(flow, pc, &mut table)? else { return Ok(Offer::Declined(table)) };
+    flow.outlet(&mut passage.pending).send(reached, table)?;
+    Ok(Offer::Taken)
+}
+
+/// Applies the matrix for this table, if there is one or one is due. Gives the position reached.
+fn multiply<N: Numbers>(
+    flow: &mut Flow<N>,
+    pc: Pc,
+    table: &mut Table<N>,
+) -> Result<Option<Pc>, Stop> {
+    table.merge(&mut flow.context.meter)?;
+    let (code, rows) = (flow.code, table.len());
+    if !ROWS.contains(&rows) {
+        return Ok(None);
+    }
+    // Taken out, since building a matrix runs the flow again.
+    let mut own = flow.transitions.at.remove(&pc).unwrap_or_else(|| Transition::new(code, pc));
+    own.visits += 1;
+    let is_due = own.is_due(rows) || flow.context.tuning.kernels == Some(true);
+    if is_due && own.matrix_for(table).is_none() && flow.transitions.has_room(&flow.context.meter) {
+        own.matrix = build(flow, pc, &own, table)?;
+    }
+    own.last_rows = rows;
+    let mut reached = None;
+    if let Some(matrix) = own.matrix_for(table) {
+        own.apply(matrix, table, &mut flow.context.meter)?;
+        reached = Some(code.at(Pc(own.end.0 - 1)).next);
+    }
+    flow.transitions.at.insert(pc, own);
+    Ok(reached)
+}
+
+fn build<N: Numbers>(
+    flow: &mut Flow<N>,
+    start: Pc,
+    own: &Transition<N>,
+    table: &Table<N>,
+) -> Result<Option<Matrix<N>>, Stop> {
+    let mut arrivals = flow.kernel(&(start..own.end), table.columns.clone(), table.len())?;
+    let Some((Destination::At(_), mut entries)) = arrivals.pop() else { return Ok(None) };
+    let fits = flow.transitions.reserve(entries.bytes(), &flow.context.meter);
+    if !fits {
+        return Ok(None);
+    }
+    flow.context.meter.spend(100 * entries.len())?;
+    let origins = entries.column(Slot::ORIGIN);
+    let before: Vec<_> =
+        table.columns.iter().filter(|column| own.matters(column)).cloned().collect();
+    let was_listed = |slot: Slot| before.iter().any(|(listed, _)| *listed == slot);
+    entries.retain(|slot| was_listed(slot) || own.touched.binary_search(&slot).is_ok());
+
+    let mut order: Vec<_> = (0..entries.len() as u32).collect();
+    let store = |row: u32| entries.columns.iter().map(move |(_, column)| column.get(row as usize));
+    order.sort_by(|&a, &b| store(a).cmp(store(b)));
+    let entries = entries.gather(&order);
+    let targets = Groups::of(
+        entries.columns.iter().map(|(_, column)| column),
+        entries.len(),
+        &mut flow.context.meter,
+    )?;
+    flow.context.report.reused.insert(flow.site(start));
+    Ok(Some(Matrix {
+        before,
+        after: entries.gather_columns(&targets.firsts),
+        rows: table.len(),
+        sources: order.iter().map(|&row| origins.get(row as usize) as u32).collect(),
+        weights: entries.weights,
+        targets,
+    }))
 }

@@ -39,7 +39,7 @@ pub(super) fn solve<N: Numbers>(
         explored.and_then(|layers| Ok(Settler::new(flow, &states, span.start).settle(layers)?));
     solved.map_err(|stop| match stop {
         Stop::Exhausted(exhausted, None) => {
-            flow.limit_from(exhausted, span.start, &Growth::of(&states.sample()))
+            flow.messages().limit(exhausted, span.start, &Growth::of(&states.sample()))
         }
         other => other,
     })
