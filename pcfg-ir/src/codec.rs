@@ -4,9 +4,9 @@
 //! them, so the layout is free to change.
 
 use crate::{
-    Action, BinaryOp, Body, CaptureId, Draw, Expr, ExprId, Facts, FunctionId, Graph, Label, Node,
-    NodeId, Place, Program, Site, SiteId, Step, Stmt, Tables, TargetId, UnaryOp, VarId, Variable,
-    Visit,
+    Action, BinaryOp, Body, CaptureId, Draw, Expr, ExprId, Facts, FunctionId, Graph, Integer,
+    Label, Node, NodeId, Origin, Place, Program, Site, SiteId, Step, Stmt, Tables, TargetId,
+    UnaryOp, VarId, Variable, Visit,
 };
 
 impl Program {
@@ -68,6 +68,8 @@ as_word! {
     u32: u64::from, |word| word.try_into().ok();
     usize: |size| size as u64, |word| word.try_into().ok();
     bool: u64::from, |word| Some(word != 0);
+    UnaryOp: |op| op as u64, |word| UnaryOp::ALL.get(word as usize).copied();
+    BinaryOp: |op| op as u64, |word| BinaryOp::ALL.get(word as usize).copied();
 }
 
 impl Codec for String {
@@ -120,12 +122,13 @@ macro_rules! structs {
 
 structs! {
     VarId { 0 } ExprId { 0 } CaptureId { 0 } FunctionId { 0 } SiteId { 0 } TargetId { 0 } NodeId { 0 }
-    Program { tables body graph }
+    Program { tables origin graph }
     Tables { variables expressions captures functions sites }
     Body { statements result result_site }
     Variable { name temporary }
     Site { line column text }
     Place { variable path }
+    Integer { bits signed is_size }
     Graph { nodes end facts order }
     Node { number site label }
     Facts { postdominator lap_to_end cycle_inducing }
@@ -161,13 +164,8 @@ macro_rules! enums {
 
 enums! {
     Expr {
-        Int(a) Bool(a) Decimal(a b) Var(a) Capture(a) Unary(a b) Binary(a b c) Clamp(a b c)
+        Int(a) Bool(a) Decimal(a b) Var(a) Capture(a) Unary(a b) Binary(a b c) Fit(a b) Clamp(a b c)
         Cond(a b c) Tuple(a) Array(a) Repeat(a b) Field(a b) Index(a b) Call(a b)
-    }
-    UnaryOp { Neg Not Abs CountOnes Len ToInt ToFraction FitUsize FitU32 }
-    BinaryOp {
-        Add Sub Mul Div Rem RemEuclid Pow Min Max BitAnd BitOr BitXor Shl Shr
-        Eq Ne Lt Le Gt Ge And Or
     }
     Stmt { Do(a b) If(a b c d) While(a b c d) Block(a b) Break(a) Continue(a) }
     Action { Assign(a b) Draw(a b) Observe(a) }
@@ -177,5 +175,6 @@ enums! {
         Geometric(a) Poisson(a)
     }
     Label { Skip(a) Do(a b) Branch(a b c) Return(a) }
+    Origin { Statements(a) Nodes }
     Visit { Node(a) Open Close }
 }

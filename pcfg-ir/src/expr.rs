@@ -1,6 +1,6 @@
 //! Expressions. They draw nothing and assign nothing, but may fault.
 
-use crate::{CaptureId, ExprId, FunctionId, VarId};
+use crate::{BinaryOp, CaptureId, ExprId, FunctionId, Integer, UnaryOp, VarId};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Expr {
@@ -12,6 +12,8 @@ pub enum Expr {
     Capture(CaptureId),
     Unary(UnaryOp, ExprId),
     Binary(BinaryOp, ExprId, ExprId),
+    /// The value itself, or an overflow if this type does not hold it.
+    Fit(Integer, ExprId),
     /// A value, its least and its greatest.
     Clamp(ExprId, ExprId, ExprId),
     /// Evaluates only the arm that the condition picks.
@@ -26,56 +28,6 @@ pub enum Expr {
     Call(FunctionId, Vec<ExprId>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum UnaryOp {
-    Neg,
-    Not,
-    Abs,
-    CountOnes,
-    Len,
-    /// Truncates a fraction, and counts `true` as 1.
-    ToInt,
-    /// Converts every number in a value.
-    ToFraction,
-    /// The value itself, or an overflow where Rust's cast would wrap.
-    FitUsize,
-    FitU32,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum BinaryOp {
-    Add,
-    Sub,
-    Mul,
-    Div,
-    Rem,
-    RemEuclid,
-    Pow,
-    Min,
-    Max,
-    BitAnd,
-    BitOr,
-    BitXor,
-    Shl,
-    Shr,
-    Eq,
-    Ne,
-    Lt,
-    Le,
-    Gt,
-    Ge,
-    /// Short-circuits.
-    And,
-    /// Short-circuits.
-    Or,
-}
-
-impl BinaryOp {
-    pub fn is_comparison(self) -> bool {
-        matches!(self, Self::Eq | Self::Ne | Self::Lt | Self::Le | Self::Gt | Self::Ge)
-    }
-}
-
 impl Expr {
     /// The operands, left to right.
     pub fn operands(&self) -> Vec<ExprId> {
@@ -83,7 +35,7 @@ impl Expr {
             Self::Int(_) | Self::Bool(_) | Self::Decimal(..) | Self::Var(_) | Self::Capture(_) => {
                 Vec::new()
             }
-            Self::Unary(_, a) | Self::Field(a, _) => vec![a],
+            Self::Unary(_, a) | Self::Fit(_, a) | Self::Field(a, _) => vec![a],
             Self::Binary(_, a, b) | Self::Repeat(a, b) | Self::Index(a, b) => vec![a, b],
             Self::Clamp(a, b, c) | Self::Cond(a, b, c) => vec![a, b, c],
             Self::Tuple(ref parts) | Self::Array(ref parts) | Self::Call(_, ref parts) => {

@@ -10,12 +10,16 @@ mod dominators;
 mod expr;
 mod graph;
 mod index;
+mod integer;
+mod operator;
 mod program;
 mod stmt;
 
 pub use dominators::{dominators, postdominators};
-pub use expr::{BinaryOp, Expr, UnaryOp};
+pub use expr::Expr;
 pub use graph::{Facts, Graph, Label, Node, Visit};
 pub use index::{CaptureId, ExprId, FunctionId, NodeId, SiteId, TargetId, VarId};
-pub use program::{Body, Program, Site, Tables, Variable};
+pub use integer::Integer;
+pub use operator::{BinaryOp, Formula, Gives, Primitive, Spelling, Takes, UnaryOp};
+pub use program::{Body, Origin, Program, Site, Tables, Variable};
 pub use stmt::{Action, Draw, Place, Step, Stmt};

@@ -5,9 +5,23 @@ use crate::{Expr, ExprId, Graph, SiteId, Stmt, VarId};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Program {
     pub tables: Tables,
-    /// A graph written node by node has no structured form.
-    pub body: Option<Body>,
+    pub origin: Origin,
     pub graph: Graph,
+}
+
+/// Where a graph came from.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Origin {
+    /// It is the translation of these statements, so a cycle is entered only at its head.
+    Statements(Body),
+    /// It was written node by node, with `graph!`.
+    Nodes,
+}
+
+impl Origin {
+    pub fn is_structured(&self) -> bool {
+        matches!(self, Self::Statements(_))
+    }
 }
 
 /// What statements and nodes refer to by index.

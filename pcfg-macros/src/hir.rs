@@ -1,6 +1,6 @@
 //! A program with its names resolved and only supported constructs left. It keeps the user's spans.
 
-use pcfg_ir::{BinaryOp, CaptureId, FunctionId, NodeId, Site, SiteId, UnaryOp};
+use pcfg_ir::{BinaryOp, CaptureId, FunctionId, NodeId, Site, SiteId, Spelling, Takes, UnaryOp};
 use proc_macro2::{Ident, Span, TokenStream};
 
 use crate::constant::Constant;
@@ -155,8 +155,8 @@ pub enum Kind {
     /// A variable that is a whole probability, and so must be a fraction.
     Probability(Box<Expr>),
     Unary(UnaryOp, Box<Expr>),
-    /// A conversion, and the check on its result.
-    Cast(Box<Expr>, UnaryOp, Option<UnaryOp>),
+    /// A conversion, and the type that its result must fit.
+    Cast(Box<Expr>, UnaryOp, Option<Integer>),
     /// Binary operators, applied from the left.
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
     /// The receiver is the first operand.
@@ -187,6 +187,39 @@ pub enum Method {
     Unary(UnaryOp),
     Binary(BinaryOp),
     Clamp,
+}
+
+impl Method {
+    /// Every method, by each of its names.
+    pub fn all() -> impl Iterator<Item = (&'static str, Self)> {
+        let unary = UnaryOp::ALL.iter().map(|&op| (op.row().spelling, Self::Unary(op)));
+        let binary = BinaryOp::ALL.iter().map(|&op| (op.row().spelling, Self::Binary(op)));
+        let named = |(spelling, method): (Spelling, Self)| {
+            spelling.method_names().iter().map(move |&name| (name, method))
+        };
+        unary.chain(binary).flat_map(named).chain([("clamp", Self::Clamp)])
+    }
+
+    pub fn named(name: &Ident) -> Option<Self> {
+        Self::all().find(|(own, _)| name == own).map(|(_, method)| method)
+    }
+
+    /// How many arguments follow the receiver.
+    pub fn arity(self) -> usize {
+        match self {
+            Self::Unary(_) => 0,
+            Self::Binary(_) => 1,
+            Self::Clamp => 2,
+        }
+    }
+
+    pub fn takes(self) -> Takes {
+        match self {
+            Self::Unary(op) => op.row().takes,
+            Self::Binary(op) => op.row().takes,
+            Self::Clamp => Takes::Number,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -263,7 +296,7 @@ impl Expr {
             // A value that does not fit is left for the cast to check.
             Kind::Cast(inner, _, check) => inner
                 .int()
-                .filter(|&value| Integer::checked_by(*check).holds(value))
+                .filter(|&value| check.is_none_or(|integer| integer.holds(value)))
                 .map(Constant::Int),
             _ => None,
         };

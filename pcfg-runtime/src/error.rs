@@ -124,6 +124,11 @@ pub enum Fault {
     NegativeRate,
     Irrational,
     Panicked,
+    /// A store that the user gave to `semantics` lacks this variable.
+    Unset(pcfg_ir::VarId),
+    /// Such a store gives a variable a value of another type.
+    IllTyped,
+    TooManyStores,
 }
 
 impl Fault {
@@ -167,6 +172,15 @@ impl Fault {
             Self::Irrational => (
                 Kind::NotExact,
                 "`poisson` has irrational probabilities; ask `float()` or `bounds(width)`",
+            ),
+            Self::Unset(_) => (Kind::InvalidArgument, "the store has no value for"),
+            Self::IllTyped => (
+                Kind::InvalidArgument,
+                "a value in the store has another type than the program gives it",
+            ),
+            Self::TooManyStores => (
+                Kind::Limit,
+                "`semantics` lists every store, and ran out of stores, memory or time",
             ),
             Self::Panicked => (Kind::FunctionPanicked, "a Rust function panicked"),
         }

@@ -25,7 +25,7 @@ pub enum GraphMistake {
 /// Translates and analyses a structured program.
 pub fn compile(tables: Tables, body: Body) -> Result<Program, GraphMistake> {
     let graph = analyse(translate(&body))?;
-    Ok(Program { tables, body: Some(body), graph })
+    Ok(Program { tables, origin: crate::Origin::Statements(body), graph })
 }
 
 /// Analyses nodes, of which the first is Start and exactly one returns.

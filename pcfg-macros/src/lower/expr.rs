@@ -36,7 +36,7 @@ impl Lowering<'_> {
             }
             Kind::Cast(inner, op, Some(check)) => {
                 let value = self.value(inner)?;
-                Expr::Unary(*check, self.add(Expr::Unary(*op, value)))
+                Expr::Fit(*check, self.add(Expr::Unary(*op, value)))
             }
             Kind::Chain(first, rest) => return self.chain(first, rest),
             Kind::Method(method, _, operands) => {
@@ -71,7 +71,27 @@ impl Lowering<'_> {
                 let value = self.value(value)?;
                 return self.store(place, operator.as_ref(), value).map(|()| self.unit);
             }
-            _ => return self.control(expr),
+            Kind::Block(None, block) => return self.block(block),
+            Kind::Block(Some(target), block) => {
+                return self.escapable(target.exit, |this| this.block(block));
+            }
+            Kind::If(branches, otherwise) => return self.branches(branches, otherwise.as_ref()),
+            Kind::Match(site, subject, _, arms) => return self.arms(*site, subject, arms),
+            Kind::While(target, site, condition, body) => {
+                return self.at(*site, |this| this.while_loop(target.exit, Some(condition), body));
+            }
+            Kind::Loop(target, site, body) => {
+                return self.at(*site, |this| this.while_loop(target.exit, None, body));
+            }
+            Kind::For(target, site, pattern, sequence, body) => {
+                return self.at(*site, |this| this.for_loop(target.exit, pattern, sequence, body));
+            }
+            Kind::Break(hir::Target { exit, .. }, value) | Kind::Return(exit, value) => {
+                return self.leave(*exit, value.as_deref());
+            }
+            Kind::Continue(target) => return self.go_round(target.exit),
+            // `_` is only ever assigned to, and a program with a mistake is not lowered.
+            Kind::Discard | Kind::Error(_) => return None,
         };
         Some(self.add(lowered))
     }

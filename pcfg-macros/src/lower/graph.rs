@@ -42,7 +42,11 @@ impl Lowering<'_> {
                 format!("`{name}` may be read here before any node has set it"),
             );
         }
-        mistakes.first().is_none().then_some(Program { tables: self.tables, body: None, graph })
+        mistakes.first().is_none().then_some(Program {
+            tables: self.tables,
+            origin: pcfg_ir::Origin::Nodes,
+            graph,
+        })
     }
 
     fn label(&mut self, node: &GraphNode) -> Option<Label> {

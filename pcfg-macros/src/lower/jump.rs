@@ -22,37 +22,20 @@ pub struct Landing {
 }
 
 impl Lowering<'_> {
-    pub(super) fn control(&mut self, expr: &hir::Expr) -> Option<ExprId> {
-        match &expr.kind {
-            Kind::Block(None, block) => self.block(block),
-            Kind::Block(Some(target), block) => {
-                self.escapable(target.exit, |this| this.block(block))
-            }
-            Kind::If(branches, otherwise) => self.branches(branches, otherwise.as_ref()),
-            Kind::Match(site, subject, _, arms) => self.arms(*site, subject, arms),
-            Kind::While(target, site, condition, body) => {
-                self.at(*site, |this| this.while_loop(target.exit, Some(condition), body))
-            }
-            Kind::Loop(target, site, body) => {
-                self.at(*site, |this| this.while_loop(target.exit, None, body))
-            }
-            Kind::For(target, site, pattern, sequence, body) => {
-                self.at(*site, |this| this.for_loop(target.exit, pattern, sequence, body))
-            }
-            Kind::Break(hir::Target { exit, .. }, value) | Kind::Return(exit, value) => {
-                let value = self.optional(value.as_deref())?;
-                let Landing { target, join, .. } = self.exits[exit.index()];
-                self.exits[exit.index()].join = self.deliver(join, value);
-                self.out.push(Stmt::Break(target));
-                None
-            }
-            Kind::Continue(target) => {
-                let Landing { target, round, .. } = self.exits[target.exit.index()];
-                self.out.push(round.map_or(Stmt::Continue(target), Stmt::Break));
-                None
-            }
-            _ => None,
-        }
+    /// `break` and `return`. Control never gets past them.
+    pub(super) fn leave(&mut self, exit: ExitId, value: Option<&hir::Expr>) -> Option<ExprId> {
+        let value = self.optional(value)?;
+        let Landing { target, join, .. } = self.exits[exit.index()];
+        self.exits[exit.index()].join = self.deliver(join, value);
+        self.out.push(Stmt::Break(target));
+        None
+    }
+
+    /// `continue`.
+    pub(super) fn go_round(&mut self, exit: ExitId) -> Option<ExprId> {
+        let Landing { target, round, .. } = self.exits[exit.index()];
+        self.out.push(round.map_or(Stmt::Continue(target), Stmt::Break));
+        None
     }
 
     fn optional(&mut self, value: Option<&hir::Expr>) -> Option<ExprId> {
@@ -87,7 +70,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn escapable(
+    pub(super) fn escapable(
         &mut self,
         exit: ExitId,
         lower: impl FnOnce(&mut Self) -> Option<ExprId>,

@@ -17,7 +17,7 @@ impl Lowering<'_> {
         let tight = if correction.integer.is_shorter_than_i64() {
             self.wrap(correction.integer, value)
         } else {
-            self.operand(Expr::Unary(UnaryOp::FitUsize, value))
+            self.operand(Expr::Fit(Integer::USIZE, value))
         };
         self.corrected(correction, tight, value)
     }

@@ -9,7 +9,6 @@
 //! `usize` too, whose `!mask` no `i64` can hold.
 
 mod facts;
-mod integer;
 mod solve;
 mod types;
 mod walk;
@@ -18,7 +17,7 @@ use std::collections::{HashMap, HashSet};
 
 use pcfg_ir::CaptureId;
 
-pub use integer::Integer;
+pub use pcfg_ir::Integer;
 
 use crate::hir::{Expr, ItemId, ItemKind, Kind, Operator, Tree};
 use crate::mistakes::Mistakes;

@@ -159,7 +159,7 @@ pub fn with_conditions(
         let mut only_if = None;
         if let Some(first) = involved.first() {
             only_if = Some(CaptureId::new(captures.len() + conditions.len()));
-            let name = integer.name;
+            let name = integer.name();
             let tests = involved.iter().map(|Outside { tokens, span, .. }| {
                 quote_spanned!(*span=> __pcfg::may_hold(&#tokens, #name))
             });

@@ -10,15 +10,26 @@ use crate::constant::Constant;
 use crate::hir::{Callee, Expr, Kind};
 use crate::mistakes::similar;
 
+#[derive(Clone, Copy)]
+enum BuiltIn {
+    Flip,
+    Uniform,
+    Categorical,
+    Binomial,
+    Geometric,
+    Poisson,
+    Observe,
+}
+
 /// Each built-in name, how it is called, and its number of arguments.
-const BUILT_IN: [(&str, &str, usize); 7] = [
-    ("flip", "flip(probability)", 1),
-    ("uniform", "uniform(low..high)", 1),
-    ("categorical", "categorical([weight, weight, ...])", 1),
-    ("binomial", "binomial(trials, probability)", 2),
-    ("geometric", "geometric(probability)", 1),
-    ("poisson", "poisson(rate)", 1),
-    ("observe", "observe(condition)", 1),
+const BUILT_IN: [(&str, BuiltIn, &str, usize); 7] = [
+    ("flip", BuiltIn::Flip, "flip(probability)", 1),
+    ("uniform", BuiltIn::Uniform, "uniform(low..high)", 1),
+    ("categorical", BuiltIn::Categorical, "categorical([weight, weight, ...])", 1),
+    ("binomial", BuiltIn::Binomial, "binomial(trials, probability)", 2),
+    ("geometric", BuiltIn::Geometric, "geometric(probability)", 1),
+    ("poisson", BuiltIn::Poisson, "poisson(rate)", 1),
+    ("observe", BuiltIn::Observe, "observe(condition)", 1),
 ];
 
 /// The arguments of a call, or the error that stands for it.
@@ -43,10 +54,10 @@ impl Resolver<'_> {
             (Some((Meaning::Refused(mistake), _)), _) => {
                 return Expr::new(path.span(), Kind::Error(mistake));
             }
-            (_, Some((name, _, count))) if arguments.len() == *count => {
-                self.built_in(name, &arguments)
+            (_, Some((_, built_in, _, count))) if arguments.len() == *count => {
+                self.built_in(*built_in, &arguments)
             }
-            (_, Some((name, usage, count))) => {
+            (_, Some((name, _, usage, count))) => {
                 return self
                     .refuse(call, format!("`{name}` takes {}: `{usage}`", arguments_text(*count)));
             }
@@ -97,15 +108,15 @@ impl Resolver<'_> {
         if holds { Ok(()) } else { Err(Box::new(self.refuse(tokens, message))) }
     }
 
-    fn built_in(&mut self, name: &str, arguments: &[&syn::Expr]) -> Checked {
+    fn built_in(&mut self, built_in: BuiltIn, arguments: &[&syn::Expr]) -> Checked {
         let first = arguments[0];
         let negative =
             |expr: &Expr| expr.constant.is_some_and(|value| value.sign() == Ordering::Less);
         let zero = |expr: &Expr| expr.constant.is_some_and(|value| value.sign() == Ordering::Equal);
-        Ok(match name {
-            "flip" => (Callee::Flip, vec![self.probability(first)]),
-            "uniform" => self.uniform(first)?,
-            "categorical" => {
+        Ok(match built_in {
+            BuiltIn::Flip => (Callee::Flip, vec![self.probability(first)]),
+            BuiltIn::Uniform => self.uniform(first)?,
+            BuiltIn::Categorical => {
                 let weights = self.array(first, Standing::Exact);
                 if let Kind::Array(all) = &weights.kind {
                     self.require(!all.iter().any(negative), first, "a weight cannot be negative")?;
@@ -117,12 +128,12 @@ impl Resolver<'_> {
                 }
                 (Callee::Categorical, vec![weights])
             }
-            "binomial" => {
+            BuiltIn::Binomial => {
                 let (trials, chance) = (self.plain(first), self.probability(arguments[1]));
                 self.require(!negative(&trials), first, "the number of trials cannot be negative")?;
                 (Callee::Binomial, vec![trials, chance])
             }
-            "geometric" => {
+            BuiltIn::Geometric => {
                 let chance = self.probability(first);
                 self.require(
                     !zero(&chance),
@@ -131,12 +142,12 @@ impl Resolver<'_> {
                 )?;
                 (Callee::Geometric, vec![chance])
             }
-            "poisson" => {
+            BuiltIn::Poisson => {
                 let rate = self.expr(first, Standing::Exact);
                 self.require(!negative(&rate), first, "a rate cannot be negative")?;
                 (Callee::Poisson, vec![rate])
             }
-            _ => (Callee::Observe, vec![self.plain(first)]),
+            BuiltIn::Observe => (Callee::Observe, vec![self.plain(first)]),
         })
     }
 

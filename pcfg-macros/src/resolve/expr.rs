@@ -2,52 +2,21 @@
 
 use std::cmp::Ordering;
 
-use pcfg_ir::{BinaryOp, UnaryOp};
+use pcfg_ir::{BinaryOp, Takes, UnaryOp};
 use quote::ToTokens;
 use syn::spanned::Spanned;
 
 use super::types::type_name;
 use super::{Resolver, Standing, bare};
 use crate::constant::{Constant, Overflow};
-use crate::hir::{Expr, Kind, Operator};
+use crate::hir::{Expr, Kind, Method, Operator};
 use crate::narrow::Integer;
 
 const OVERFLOW: &str = "this arithmetic overflows an `i64`";
 
 /// An operator's meaning, and whether it also assigns.
 fn meaning(token: &syn::BinOp) -> Option<(BinaryOp, bool)> {
-    use syn::BinOp as Token;
-    Some(match token {
-        Token::Add(_) => (BinaryOp::Add, false),
-        Token::Sub(_) => (BinaryOp::Sub, false),
-        Token::Mul(_) => (BinaryOp::Mul, false),
-        Token::Div(_) => (BinaryOp::Div, false),
-        Token::Rem(_) => (BinaryOp::Rem, false),
-        Token::And(_) => (BinaryOp::And, false),
-        Token::Or(_) => (BinaryOp::Or, false),
-        Token::BitXor(_) => (BinaryOp::BitXor, false),
-        Token::BitAnd(_) => (BinaryOp::BitAnd, false),
-        Token::BitOr(_) => (BinaryOp::BitOr, false),
-        Token::Shl(_) => (BinaryOp::Shl, false),
-        Token::Shr(_) => (BinaryOp::Shr, false),
-        Token::Eq(_) => (BinaryOp::Eq, false),
-        Token::Lt(_) => (BinaryOp::Lt, false),
-        Token::Le(_) => (BinaryOp::Le, false),
-        Token::Ne(_) => (BinaryOp::Ne, false),
-        Token::Ge(_) => (BinaryOp::Ge, false),
-        Token::Gt(_) => (BinaryOp::Gt, false),
-        Token::AddAssign(_) => (BinaryOp::Add, true),
-        Token::SubAssign(_) => (BinaryOp::Sub, true),
-        Token::MulAssign(_) => (BinaryOp::Mul, true),
-        Token::DivAssign(_) => (BinaryOp::Div, true),
-        Token::RemAssign(_) => (BinaryOp::Rem, true),
-        Token::BitXorAssign(_) => (BinaryOp::BitXor, true),
-        Token::BitAndAssign(_) => (BinaryOp::BitAnd, true),
-        Token::BitOrAssign(_) => (BinaryOp::BitOr, true),
-        Token::ShlAssign(_) => (BinaryOp::Shl, true),
-        Token::ShrAssign(_) => (BinaryOp::Shr, true),
-        _ => return None,
-    })
+    BinaryOp::with_sign(&token.to_token_stream().to_string())
 }
 
 /// The operator of an expression that continues a chain in this context.
@@ -64,7 +33,10 @@ fn passes_on(expr: &syn::Expr) -> bool {
         syn::Expr::Binary(binary) => link(binary, Standing::Exact).is_some(),
         syn::Expr::Unary(unary) => !matches!(unary.op, syn::UnOp::Not(_)),
         syn::Expr::MethodCall(call) => {
-            ["abs", "min", "max", "clamp", "pow", "powi"].iter().any(|name| call.method == name)
+            // `rem_euclid` would give another value on fractions.
+            let method = Method::named(&call.method)
+                .filter(|&method| method != Method::Binary(BinaryOp::RemEuclid));
+            method.is_some_and(|method| matches!(method.takes(), Takes::Number | Takes::Exponent))
         }
         syn::Expr::Block(block) => block.label.is_none(),
         syn::Expr::Paren(_) | syn::Expr::Group(_) | syn::Expr::If(_) | syn::Expr::Match(_) => true,
@@ -260,8 +232,8 @@ impl Resolver<'_> {
         let (conversion, check) = match type_name(&cast.ty).map(ToString::to_string).as_deref() {
             Some("i64") => (UnaryOp::ToInt, None),
             Some("f64") => (UnaryOp::ToFraction, None),
-            Some("usize") => (UnaryOp::ToInt, Some(UnaryOp::FitUsize)),
-            Some("u32") => (UnaryOp::ToInt, Some(UnaryOp::FitU32)),
+            Some("usize") => (UnaryOp::ToInt, Some(Integer::USIZE)),
+            Some("u32") => (UnaryOp::ToInt, Some(Integer::U32)),
             _ => {
                 return self
                     .refuse(&cast.ty, "this cast is not supported; use `as i64` or `as f64`");

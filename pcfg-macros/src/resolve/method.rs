@@ -1,22 +1,10 @@
 //! Method calls.
 
-use pcfg_ir::{BinaryOp, UnaryOp};
+use pcfg_ir::Takes;
 
 use super::call::arguments_text;
 use super::{Resolver, Standing, bare};
 use crate::hir::{Expr, Kind, Method};
-
-const METHODS: [(&str, Method); 9] = [
-    ("abs", Method::Unary(UnaryOp::Abs)),
-    ("min", Method::Binary(BinaryOp::Min)),
-    ("max", Method::Binary(BinaryOp::Max)),
-    ("clamp", Method::Clamp),
-    ("pow", Method::Binary(BinaryOp::Pow)),
-    ("powi", Method::Binary(BinaryOp::Pow)),
-    ("rem_euclid", Method::Binary(BinaryOp::RemEuclid)),
-    ("count_ones", Method::Unary(UnaryOp::CountOnes)),
-    ("len", Method::Unary(UnaryOp::Len)),
-];
 
 impl Resolver<'_> {
     pub(super) fn method(&mut self, call: &syn::ExprMethodCall, standing: Standing) -> Expr {
@@ -29,19 +17,15 @@ impl Resolver<'_> {
         if matches!(receiver.without_parens().kind, Kind::Error(_)) {
             return receiver;
         }
-        let count = match method {
-            Method::Unary(_) => 0,
-            Method::Binary(_) => 1,
-            Method::Clamp => 2,
-        };
+        let count = method.arity();
         if call.args.len() != count {
             return self.refuse(name, format!("`{name}` takes {}", arguments_text(count)));
         }
         let mut operands = vec![receiver];
         operands.extend(call.args.iter().map(|argument| match method {
-            Method::Binary(BinaryOp::Pow) => self.count(argument),
+            Method::Binary(_) if method.takes() == Takes::Exponent => self.count(argument),
             Method::Binary(op) => self.right_operand(op, argument, standing),
-            _ => self.expr(argument, standing),
+            Method::Unary(_) | Method::Clamp => self.expr(argument, standing),
         }));
         if let [_, low, high] = &operands[..]
             && low.int().zip(high.int()).is_some_and(|(low, high)| low > high)
@@ -78,7 +62,8 @@ impl Resolver<'_> {
         } else if on_range || on_iterator {
             "use a `for` loop".to_owned()
         } else {
-            format!("the methods are {}", METHODS.map(|(own, _)| format!("`{own}`")).join(", "))
+            let names: Vec<_> = Method::all().map(|(own, _)| format!("`{own}`")).collect();
+            format!("the methods are {}", names.join(", "))
         };
         let name = &blamed.method;
         self.refuse(name, format!("the method `{name}` is not supported here; {help}"))
@@ -86,10 +71,10 @@ impl Resolver<'_> {
 }
 
 fn supported(call: &syn::ExprMethodCall) -> Option<Method> {
-    let (_, method) = METHODS.iter().find(|(own, _)| call.method == own)?;
+    let method = Method::named(&call.method)?;
     let on_iterator =
         matches!(bare(&call.receiver), syn::Expr::MethodCall(inner) if is_adapter(inner));
-    (call.turbofish.is_none() && !on_iterator).then_some(*method)
+    (call.turbofish.is_none() && !on_iterator).then_some(method)
 }
 
 /// Whether the method works in the head of a `for` loop.

@@ -1,12 +1,13 @@
 //! Expressions in the never-run copy. Every integer is an `i64` there, and every fraction an `f64`.
 
-use pcfg_ir::{BinaryOp, UnaryOp};
+use pcfg_ir::{BinaryOp, Takes, UnaryOp};
 use proc_macro2::{Delimiter, Ident, Literal, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
 use super::{Shadow, capture_name, group, helper};
 use crate::hir::{
-    Adapter, Callee, Expr, ItemKind, Kind, Method, Operator, Sequence, Source, Target,
+    Adapter, Arm, Block, Branch, Callee, Expr, ItemKind, Kind, Method, Operator, Sequence, Source,
+    Target,
 };
 
 fn literal(mut literal: Literal, span: Span) -> TokenStream {
@@ -59,25 +60,19 @@ impl Shadow<'_> {
             Kind::Probability(inner) => helper("probability", span, self.expr(inner)),
             Kind::Unary(op, inner) => {
                 let inner = self.expr(inner);
-                if *op == UnaryOp::Neg {
-                    quote_spanned!(span=> -#inner)
-                } else {
-                    quote_spanned!(span=> !#inner)
-                }
+                let sign = spelt(*op, span);
+                quote_spanned!(span=> #sign #inner)
             }
             Kind::Cast(inner, op, _) => {
                 let inner = self.expr(inner);
-                if *op == UnaryOp::ToInt {
-                    quote_spanned!(span=> #inner as i64)
-                } else {
-                    quote_spanned!(span=> #inner as f64)
-                }
+                let target = spelt(*op, span);
+                quote_spanned!(span=> #inner as #target)
             }
             Kind::Chain(first, rest) => std::iter::once(self.expr(first))
                 .chain(rest.iter().map(|(operator, operand)| self.link(operator, operand)))
                 .collect(),
             Kind::Method(method, arguments, operands) => {
-                call(method_name(*method), span, *arguments, list(operands))
+                call(stand_in(*method), span, *arguments, list(operands))
             }
             Kind::Tuple(parts) => parenthesised(list(parts)),
             Kind::Array(parts) => group(Delimiter::Bracket, span, list(parts)),
@@ -115,7 +110,35 @@ impl Shadow<'_> {
                 tokens
             }
             Kind::Error(mistake) => parenthesised(self.mistakes.stand_in(*mistake)),
-            _ => self.control(expr),
+            Kind::Block(target, block) => {
+                target.as_ref().and_then(label).into_iter().chain([self.block(block)]).collect()
+            }
+            Kind::If(branches, otherwise) => self.branches(span, branches, otherwise.as_ref()),
+            Kind::Match(_, subject, braces, arms) => self.arms(span, subject, *braces, arms),
+            Kind::While(target, _, condition, body) => {
+                let (label, condition, body) =
+                    (label(target), self.expr(condition), self.block(body));
+                quote_spanned!(span=> #label while #condition #body)
+            }
+            Kind::Loop(target, _, body) => {
+                let (label, body) = (label(target), self.block(body));
+                quote_spanned!(span=> #label loop #body)
+            }
+            Kind::For(target, _, pattern, sequence, body) => {
+                let (label, pattern, body) =
+                    (label(target), self.pattern(pattern), self.block(body));
+                let elements = helper("elements", sequence.span, self.sequence(sequence));
+                quote_spanned!(span=> #label for #pattern in #elements #body)
+            }
+            Kind::Break(Target { label, .. }, value) => {
+                let value = value.iter().map(|value| self.expr(value));
+                quote_spanned!(span=> break #label #(#value)*)
+            }
+            Kind::Continue(Target { label, .. }) => quote_spanned!(span=> continue #label),
+            Kind::Return(_, value) => {
+                let value = value.iter().map(|value| self.coerced(value, self.returns));
+                quote_spanned!(span=> return #(#value)*)
+            }
         }
     }
 
@@ -176,66 +199,32 @@ impl Shadow<'_> {
         call(name, span, parentheses, arguments)
     }
 
-    fn control(&self, expr: &Expr) -> TokenStream {
-        let span = expr.span;
-        match &expr.kind {
-            Kind::Block(target, block) => {
-                target.as_ref().and_then(label).into_iter().chain([self.block(block)]).collect()
-            }
-            Kind::If(branches, otherwise) => {
-                let branches = branches.iter().map(|branch| {
-                    let (condition, body) =
-                        (self.expr(&branch.condition), self.block(&branch.body));
-                    quote_spanned!(branch.span=> if #condition #body)
-                });
-                let all = branches.chain(otherwise.iter().map(|block| self.block(block)));
-                quote_spanned!(span=> #(#all)else*)
-            }
-            Kind::Match(_, subject, braces, arms) => {
-                let arms = arms.iter().map(|arm| {
-                    let (pattern, comparisons) = self.arm_pattern(&arm.pattern);
-                    let tests: Vec<_> = comparisons
-                        .into_iter()
-                        .chain(arm.guard.iter().map(|guard| {
-                            group(Delimiter::Parenthesis, guard.span, self.expr(guard))
-                        }))
-                        .collect();
-                    let (keyword, body) = (
-                        (!tests.is_empty()).then(|| quote_spanned!(span=> if)),
-                        self.expr(&arm.body),
-                    );
-                    quote_spanned!(arm.body.span=> #pattern #keyword #(#tests)&&* => #body,)
-                });
-                let (subject, arms) =
-                    (self.expr(subject), group(Delimiter::Brace, *braces, arms.collect()));
-                quote_spanned!(span=> match #subject #arms)
-            }
-            Kind::While(target, _, condition, body) => {
-                let (label, condition, body) =
-                    (label(target), self.expr(condition), self.block(body));
-                quote_spanned!(span=> #label while #condition #body)
-            }
-            Kind::Loop(target, _, body) => {
-                let (label, body) = (label(target), self.block(body));
-                quote_spanned!(span=> #label loop #body)
-            }
-            Kind::For(target, _, pattern, sequence, body) => {
-                let (label, pattern, body) =
-                    (label(target), self.pattern(pattern), self.block(body));
-                let elements = helper("elements", sequence.span, self.sequence(sequence));
-                quote_spanned!(span=> #label for #pattern in #elements #body)
-            }
-            Kind::Break(Target { label, .. }, value) => {
-                let value = value.iter().map(|value| self.expr(value));
-                quote_spanned!(span=> break #label #(#value)*)
-            }
-            Kind::Continue(Target { label, .. }) => quote_spanned!(span=> continue #label),
-            Kind::Return(_, value) => {
-                let value = value.iter().map(|value| self.coerced(value, self.returns));
-                quote_spanned!(span=> return #(#value)*)
-            }
-            _ => TokenStream::new(),
-        }
+    fn branches(&self, span: Span, branches: &[Branch], otherwise: Option<&Block>) -> TokenStream {
+        let branches = branches.iter().map(|branch| {
+            let (condition, body) = (self.expr(&branch.condition), self.block(&branch.body));
+            quote_spanned!(branch.span=> if #condition #body)
+        });
+        let all = branches.chain(otherwise.iter().map(|block| self.block(block)));
+        quote_spanned!(span=> #(#all)else*)
+    }
+
+    fn arms(&self, span: Span, subject: &Expr, braces: Span, arms: &[Arm]) -> TokenStream {
+        let arms = arms.iter().map(|arm| {
+            let (pattern, comparisons) = self.arm_pattern(&arm.pattern);
+            let tests: Vec<_> = comparisons
+                .into_iter()
+                .chain(
+                    arm.guard
+                        .iter()
+                        .map(|guard| group(Delimiter::Parenthesis, guard.span, self.expr(guard))),
+                )
+                .collect();
+            let (keyword, body) =
+                ((!tests.is_empty()).then(|| quote_spanned!(span=> if)), self.expr(&arm.body));
+            quote_spanned!(arm.body.span=> #pattern #keyword #(#tests)&&* => #body,)
+        });
+        let (subject, arms) = (self.expr(subject), group(Delimiter::Brace, braces, arms.collect()));
+        quote_spanned!(span=> match #subject #arms)
     }
 
     fn sequence(&self, sequence: &Sequence) -> TokenStream {
@@ -261,15 +250,24 @@ fn call(name: &str, span: Span, parentheses: Span, arguments: TokenStream) -> To
     quote_spanned!(span=> __pcfg::#name #arguments)
 }
 
-fn method_name(method: Method) -> &'static str {
-    match method {
-        Method::Unary(UnaryOp::Len) => "len",
-        Method::Unary(UnaryOp::CountOnes) => "count_ones",
-        Method::Unary(_) => "abs",
-        Method::Binary(BinaryOp::Pow) => "pow",
-        Method::Binary(BinaryOp::Min) => "min",
-        Method::Binary(BinaryOp::Max) => "max",
-        Method::Binary(_) => "rem_euclid",
-        Method::Clamp => "clamp",
+/// A prefix operator's sign, or a cast's type.
+fn spelt(op: UnaryOp, span: Span) -> TokenStream {
+    let tokens: TokenStream = op.row().spelling.text().parse().unwrap_or_default();
+    let place = |mut token: proc_macro2::TokenTree| {
+        token.set_span(span);
+        token
+    };
+    tokens.into_iter().map(place).collect()
+}
+
+/// The function that has a method's types.
+fn stand_in(method: Method) -> &'static str {
+    match (method.takes(), method) {
+        (Takes::Array, _) => "on_array",
+        (Takes::Exponent, _) => "on_base_and_exponent",
+        (Takes::Integer | Takes::Bits | Takes::Truth, _) => "on_integer",
+        (Takes::Number | Takes::Anything, Method::Unary(_)) => "on_number",
+        (Takes::Number | Takes::Anything, Method::Binary(_)) => "on_two_numbers",
+        (Takes::Number | Takes::Anything, Method::Clamp) => "on_three_numbers",
     }
 }

@@ -136,15 +136,12 @@ stand_ins! {
     fn observe(condition: bool);
     fn branch(condition: bool);
 
-    fn abs[N: Arithmetic](number: N) -> N;
-    fn min[N: Arithmetic](number: N, other: N) -> N;
-    fn max[N: Arithmetic](number: N, other: N) -> N;
-    fn clamp[N: Arithmetic](number: N, least: N, greatest: N) -> N;
-    fn pow[N: Arithmetic](number: N, exponent: i64) -> N;
-    fn rem_euclid[N: Arithmetic](number: N, divisor: N) -> N;
-    fn count_ones(number: i64) -> i64;
-    fn len[A: Array](array: A) -> i64;
-
+    fn on_number[N: Arithmetic](number: N) -> N;
+    fn on_two_numbers[N: Arithmetic](number: N, other: N) -> N;
+    fn on_three_numbers[N: Arithmetic](number: N, least: N, greatest: N) -> N;
+    fn on_base_and_exponent[N: Arithmetic](number: N, exponent: i64) -> N;
+    fn on_integer(number: i64) -> i64;
+    fn on_array[A: Array](array: A) -> i64;
     fn exact[N: Arithmetic](number: N) -> f64;
     fn probability[P: Probability](probability: P) -> f64;
     fn divisor[N](divisor: N) -> N;

@@ -1,6 +1,6 @@
 //! A node's label, spelt as Rust.
 
-use pcfg_ir::{Action, BinaryOp, Draw, Expr, ExprId, Label, Step, Tables, UnaryOp};
+use pcfg_ir::{Action, BinaryOp, Draw, Expr, ExprId, Label, Spelling, Step, Tables, UnaryOp};
 
 use super::Node;
 use crate::number::fixed_point;
@@ -52,34 +52,6 @@ const CAST: u8 = 10;
 const PREFIX: u8 = 11;
 const POSTFIX: u8 = 12;
 
-/// An operator's sign or a method's name, and how tightly it binds.
-fn spelling(op: BinaryOp) -> (&'static str, u8) {
-    match op {
-        BinaryOp::Or => ("||", 1),
-        BinaryOp::And => ("&&", 2),
-        BinaryOp::Eq => ("==", 3),
-        BinaryOp::Ne => ("!=", 3),
-        BinaryOp::Lt => ("<", 3),
-        BinaryOp::Le => ("<=", 3),
-        BinaryOp::Gt => (">", 3),
-        BinaryOp::Ge => (">=", 3),
-        BinaryOp::BitOr => ("|", 4),
-        BinaryOp::BitXor => ("^", 5),
-        BinaryOp::BitAnd => ("&", 6),
-        BinaryOp::Shl => ("<<", 7),
-        BinaryOp::Shr => (">>", 7),
-        BinaryOp::Add => ("+", 8),
-        BinaryOp::Sub => ("-", 8),
-        BinaryOp::Mul => ("*", 9),
-        BinaryOp::Div => ("/", 9),
-        BinaryOp::Rem => ("%", 9),
-        BinaryOp::RemEuclid => ("rem_euclid", POSTFIX),
-        BinaryOp::Pow => ("pow", POSTFIX),
-        BinaryOp::Min => ("min", POSTFIX),
-        BinaryOp::Max => ("max", POSTFIX),
-    }
-}
-
 impl Speller<'_> {
     fn draw(&self, draw: Draw) -> String {
         match draw {
@@ -104,14 +76,26 @@ impl Speller<'_> {
         parts.iter().take(MAX_LENGTH).map(|part| self.whole(*part)).collect::<Vec<_>>().join(", ")
     }
 
+    /// With how tightly it binds.
+    fn operation(&self, spelling: Spelling, first: ExprId, rest: &[ExprId]) -> (String, u8) {
+        let text = spelling.text();
+        match spelling {
+            Spelling::Prefix(_) => (format!("{text}{}", self.binding(first, PREFIX)), PREFIX),
+            Spelling::Cast(_) => (format!("{} as {text}", self.binding(first, CAST)), CAST),
+            Spelling::Methods(_) => {
+                (format!("{}.{text}({})", self.binding(first, POSTFIX), self.list(rest)), POSTFIX)
+            }
+            Spelling::Infix(_, own) => {
+                // Comparisons do not chain.
+                let compares = BinaryOp::with_sign(text).is_some_and(|(op, _)| op.is_comparison());
+                let left = self.binding(first, own + u8::from(compares));
+                (format!("{left} {text} {}", self.binding(rest[0], own + 1)), own)
+            }
+        }
+    }
+
     /// In brackets, unless it binds at least this tightly.
     fn binding(&self, id: ExprId, least: u8) -> String {
-        let method = |receiver, name: &str, arguments: &[ExprId]| {
-            (
-                format!("{}.{name}({})", self.binding(receiver, POSTFIX), self.list(arguments)),
-                POSTFIX,
-            )
-        };
         let (text, tightness) = match self.0.expressions[id.index()] {
             Expr::Int(value) => (value.to_string(), if value < 0 { PREFIX } else { POSTFIX }),
             Expr::Bool(value) => (value.to_string(), POSTFIX),
@@ -122,39 +106,17 @@ impl Speller<'_> {
             Expr::Decimal(ref digits, exponent) => (format!("{digits}e{exponent}"), POSTFIX),
             Expr::Var(variable) => (self.0.variables[variable.index()].name.clone(), POSTFIX),
             Expr::Capture(capture) => (self.0.captures[capture.index()].clone(), POSTFIX),
-            Expr::Unary(UnaryOp::Neg, operand) => {
-                (format!("-{}", self.binding(operand, PREFIX)), PREFIX)
+            Expr::Unary(UnaryOp::ToFraction, operand)
+                if matches!(self.0.expressions[operand.index()], Expr::Int(0..)) =>
+            {
+                (format!("{}.0", self.whole(operand)), POSTFIX)
             }
-            Expr::Unary(UnaryOp::Not, operand) => {
-                (format!("!{}", self.binding(operand, PREFIX)), PREFIX)
+            Expr::Unary(op, operand) => self.operation(op.row().spelling, operand, &[]),
+            Expr::Binary(op, left, right) => self.operation(op.row().spelling, left, &[right]),
+            Expr::Fit(_, operand) => return self.binding(operand, least),
+            Expr::Clamp(value, low, high) => {
+                self.operation(Spelling::Methods(&["clamp"]), value, &[low, high])
             }
-            Expr::Unary(UnaryOp::Abs, operand) => method(operand, "abs", &[]),
-            Expr::Unary(UnaryOp::CountOnes, operand) => method(operand, "count_ones", &[]),
-            Expr::Unary(UnaryOp::Len, operand) => method(operand, "len", &[]),
-            Expr::Unary(UnaryOp::ToInt, operand) => {
-                (format!("{} as i64", self.binding(operand, CAST)), CAST)
-            }
-            Expr::Unary(UnaryOp::ToFraction, operand) => {
-                match self.0.expressions[operand.index()] {
-                    Expr::Int(value @ 0..) => (format!("{value}.0"), POSTFIX),
-                    _ => (format!("{} as f64", self.binding(operand, CAST)), CAST),
-                }
-            }
-            Expr::Unary(UnaryOp::FitUsize | UnaryOp::FitU32, operand) => {
-                return self.binding(operand, least);
-            }
-            Expr::Binary(op, left, right) => match spelling(op) {
-                (name, POSTFIX) => method(left, name, &[right]),
-                (sign, own) => (
-                    format!(
-                        "{} {sign} {}",
-                        self.binding(left, own + u8::from(op.is_comparison())),
-                        self.binding(right, own + 1)
-                    ),
-                    own,
-                ),
-            },
-            Expr::Clamp(value, low, high) => method(value, "clamp", &[low, high]),
             Expr::Cond(condition, yes, no) => (
                 format!(
                     "if {} {{ {} }} else {{ {} }}",

@@ -7,9 +7,9 @@ use dashu_ratio::RBig;
 use pcfg_ir::{Action, Draw, ExprId, SiteId, Step};
 
 use super::distribution::Distribution;
-use super::expression::{Evaluator, Trouble, part};
+use super::expression::{Evaluator, part};
 use super::store::{Store, Value};
-use crate::error::{Error, ErrorKind, Fault};
+use crate::error::{Error, Fault};
 use crate::instance::{Data, Instance};
 use crate::limits::{Limits, Meter};
 use crate::number::bits;
@@ -18,7 +18,7 @@ const MAX_STORES: usize = 1_000_000;
 const MAX_TRIALS: usize = 2000;
 
 /// ψ in a store: values with their probabilities.
-type Psi = Result<Vec<(Data, RBig)>, Trouble>;
+type Psi = Result<Vec<(Data, RBig)>, Fault>;
 
 pub struct Machine<'a> {
     pub evaluator: Evaluator<'a>,
@@ -45,41 +45,29 @@ impl<'a> Machine<'a> {
         meter
             .admit(count, count.saturating_mul(24 * store.words()))
             .and_then(|()| meter.spend(work + 16 * store.words()))
-            .map_err(|_| self.error(Trouble::TooMany, site, store))
+            .map_err(|_| self.error(Fault::TooManyStores, site, store))
     }
 
-    pub fn error(&self, trouble: Trouble, site: SiteId, store: &Store) -> Error {
+    pub fn error(&self, fault: Fault, site: SiteId, store: &Store) -> Error {
         let instance = &self.evaluator.instance;
-        let invalid = |what: &str| {
-            Error::new(
-                ErrorKind::InvalidArgument,
-                format!("{what}\n  at {}", instance.locate(site)),
-            )
-        };
-        match trouble {
-            Trouble::Fault(fault) => {
-                let named = store.iter().filter(|(name, _)| !name.starts_with('#'));
-                instance.fault(
-                    fault,
-                    "",
-                    site,
-                    &named
-                        .map(|(name, value)| (name.to_owned(), value.0.clone()))
-                        .collect::<Vec<_>>(),
-                )
+        let location = instance.locate(site);
+        let (kind, what) = fault.describe();
+        let message = match fault {
+            Fault::Unset(variable) => {
+                format!("{what} `{}`\n  at {location}", self.evaluator.name(variable))
             }
-            Trouble::Unset(name) => invalid(&format!("the store has no value for `{name}`")),
-            Trouble::IllTyped => {
-                invalid("a value in the store has another type than the program gives it")
-            }
-            Trouble::TooMany => Error::new(
-                ErrorKind::Limit,
-                format!(
-                    "`semantics` lists every store, and ran out of stores, memory or time\n  at {}\n  help: `program.exact()` answers far larger programs",
-                    instance.locate(site)
-                ),
+            Fault::IllTyped => format!("{what}\n  at {location}"),
+            Fault::TooManyStores => format!(
+                "{what}\n  at {location}\n  help: `program.exact()` answers far larger programs"
             ),
-        }
+            _ => {
+                let named = store.iter().filter(|(name, _)| !name.starts_with('#'));
+                let named: Vec<_> =
+                    named.map(|(name, value)| (name.to_owned(), value.0.clone())).collect();
+                return instance.fault(fault, "", site, &named);
+            }
+        };
+        Error::new(kind, message)
     }
 
     /// select_B(D) and select_¬B(D).
@@ -91,9 +79,7 @@ impl<'a> Machine<'a> {
     ) -> Result<[Distribution; 2], Error> {
         distribution.split(|store| {
             self.afford(1, store, 0, site)?;
-            self.evaluator
-                .truth(condition, store)
-                .map_err(|trouble| self.error(trouble, site, store))
+            self.evaluator.truth(condition, store).map_err(|fault| self.error(fault, site, store))
         })
     }
 
@@ -108,7 +94,7 @@ impl<'a> Machine<'a> {
         let mut update = |distribution: Distribution, variable, psi: &dyn Fn(&Store) -> Psi| {
             let updated: Result<_, Error> =
                 distribution.update(self.evaluator.name(variable), |store| {
-                    let values = psi(store).map_err(|trouble| self.error(trouble, site, store))?;
+                    let values = psi(store).map_err(|fault| self.error(fault, site, store))?;
                     count += values.len();
                     self.afford(count, store, values.len() * (64 + digits * digits), site)?;
                     Ok(values.into_iter().map(|(value, chance)| (Value(value), chance)).collect())
@@ -143,7 +129,7 @@ impl<'a> Machine<'a> {
         path: &[Step],
         value: Data,
         store: &Store,
-    ) -> Result<Data, Trouble> {
+    ) -> Result<Data, Fault> {
         let Some((step, rest)) = path.split_first() else { return Ok(value) };
         let position = match *step {
             Step::Field(position) => position,
@@ -163,17 +149,16 @@ impl<'a> Machine<'a> {
         let (value, int) =
             (|id| self.evaluator.value(id, store), |id| self.evaluator.int(id, store));
         let number = |data: &Data| {
-            data.unusable()
-                .map_or_else(|| data.number().ok_or(Trouble::IllTyped), |fault| Err(fault.into()))
+            data.unusable().map_or_else(|| data.number().ok_or(Fault::IllTyped), |fault| Err(fault))
         };
         let chance = |id, fault: Fault| {
             Some(number(&value(id)?)?)
                 .filter(|chance| (RBig::ZERO..=RBig::ONE).contains(chance))
-                .ok_or(Trouble::Fault(fault))
+                .ok_or(fault)
         };
         let range = |low: i128, end: i128| {
             if end - low > MAX_STORES as i128 {
-                Err(Trouble::TooMany)
+                Err(Fault::TooManyStores)
             } else {
                 Ok((low..end).map(|value| Data::Int(value as i64)).collect())
             }
@@ -186,7 +171,7 @@ impl<'a> Machine<'a> {
                 .iter()
                 .map(|value| (value.clone(), RBig::ONE / RBig::from(values.len())))
                 .collect()),
-            fault => Err(Trouble::Fault(fault.unwrap_or(Fault::NothingToDraw))),
+            fault => Err(fault.unwrap_or(Fault::NothingToDraw)),
         };
         match draw {
             Draw::Flip(id) => chance(id, Fault::Probability).map(|chance| {
@@ -202,7 +187,7 @@ impl<'a> Machine<'a> {
                     value(weights)?.parts().iter().map(number).collect::<Result<Vec<_>, _>>()?;
                 let total = weights.iter().fold(RBig::ZERO, |total, weight| total + weight);
                 if total.is_zero() || weights.iter().any(|weight| *weight < RBig::ZERO) {
-                    return Err(Fault::Weights.into());
+                    return Err(Fault::Weights);
                 }
                 Ok((0..)
                     .map(Data::Int)
@@ -213,7 +198,7 @@ impl<'a> Machine<'a> {
                 let (trials, chance) = (int(trials)?, chance(id, Fault::Probability)?);
                 let trials = Some(usize::try_from(trials).map_err(|_| Fault::NegativeTrials)?)
                     .filter(|&trials| trials <= MAX_TRIALS)
-                    .ok_or(Trouble::TooMany)?;
+                    .ok_or(Fault::TooManyStores)?;
                 let ways = (0..=trials).scan(UBig::ONE, |ways, taken| {
                     Some(std::mem::replace(ways, &*ways * (trials - taken) / (taken + 1)))
                 });
@@ -231,14 +216,13 @@ impl<'a> Machine<'a> {
             }
             Draw::Geometric(id) => match chance(id, Fault::NeverSucceeds)? {
                 chance if chance.is_one() => Ok(vec![(Data::Int(0), chance)]),
-                chance if chance.is_zero() => Err(Fault::NeverSucceeds.into()),
-                _ => Err(Trouble::TooMany),
+                chance if chance.is_zero() => Err(Fault::NeverSucceeds),
+                _ => Err(Fault::TooManyStores),
             },
             Draw::Poisson(rate) => match number(&value(rate)?)? {
                 rate if rate.is_zero() => Ok(vec![(Data::Int(0), RBig::ONE)]),
                 rate => {
-                    Err(if rate < RBig::ZERO { Fault::NegativeRate } else { Fault::Irrational }
-                        .into())
+                    Err(if rate < RBig::ZERO { Fault::NegativeRate } else { Fault::Irrational })
                 }
             },
         }

@@ -13,21 +13,6 @@ use crate::number::{bits, decimal};
 
 const MAX_LENGTH: usize = 1 << 20;
 
-pub enum Trouble {
-    Fault(Fault),
-    /// The caller's store lacks this variable.
-    Unset(Name),
-    /// The caller's store gives a variable a value of another type.
-    IllTyped,
-    TooMany,
-}
-
-impl From<Fault> for Trouble {
-    fn from(fault: Fault) -> Self {
-        Self::Fault(fault)
-    }
-}
-
 pub struct Evaluator<'a> {
     pub instance: Instance<'a>,
     names: Vec<Name>,
@@ -52,30 +37,23 @@ impl<'a> Evaluator<'a> {
         &self.names[variable.index()]
     }
 
-    pub fn variable(&self, variable: VarId, store: &Store) -> Result<Data, Trouble> {
-        store
-            .get(self.name(variable))
-            .map(|value| value.0.clone())
-            .ok_or_else(|| Trouble::Unset(self.name(variable).clone()))
+    pub fn variable(&self, variable: VarId, store: &Store) -> Result<Data, Fault> {
+        store.get(self.name(variable)).map(|value| value.0.clone()).ok_or(Fault::Unset(variable))
     }
 
-    pub fn int(&self, id: ExprId, store: &Store) -> Result<i64, Trouble> {
-        if let Data::Int(value) = self.value(id, store)? {
-            Ok(value)
-        } else {
-            Err(Trouble::IllTyped)
-        }
+    pub fn int(&self, id: ExprId, store: &Store) -> Result<i64, Fault> {
+        if let Data::Int(value) = self.value(id, store)? { Ok(value) } else { Err(Fault::IllTyped) }
     }
 
-    pub fn truth(&self, id: ExprId, store: &Store) -> Result<bool, Trouble> {
+    pub fn truth(&self, id: ExprId, store: &Store) -> Result<bool, Fault> {
         if let Data::Bool(value) = self.value(id, store)? {
             Ok(value)
         } else {
-            Err(Trouble::IllTyped)
+            Err(Fault::IllTyped)
         }
     }
 
-    pub fn value(&self, id: ExprId, store: &Store) -> Result<Data, Trouble> {
+    pub fn value(&self, id: ExprId, store: &Store) -> Result<Data, Fault> {
         let value = |id: &ExprId| self.value(*id, store);
         let data = match &self.instance.ir.tables.expressions[id.index()] {
             Expr::Int(value) => Data::Int(*value),
@@ -91,8 +69,17 @@ impl<'a> Evaluator<'a> {
                 Data::Bool(self.truth(*left, store)? || self.truth(*right, store)?)
             }
             Expr::Binary(op, left, right) => binary(*op, value(left)?, value(right)?)?,
+            Expr::Fit(integer, operand) => {
+                let own = self.int(*operand, store)?;
+                let magnitude_bits = integer.bits.min(100) - u32::from(integer.signed);
+                let least = if integer.signed { -(1 << magnitude_bits) } else { 0 };
+                if !(least..1_i128 << magnitude_bits).contains(&own.into()) {
+                    return Err(Fault::Overflow);
+                }
+                Data::Int(own)
+            }
             Expr::Clamp(own, low, high) => match (value(own)?, value(low)?, value(high)?) {
-                (_, low, high) if low > high => return Err(Fault::ReversedClamp.into()),
+                (_, low, high) if low > high => return Err(Fault::ReversedClamp),
                 (own, low, high) => own.clamp(low, high),
             },
             Expr::Cond(condition, yes, no) => {
@@ -110,7 +97,7 @@ impl<'a> Evaluator<'a> {
                         element;
                         Some(length)
                             .filter(|&length| length <= MAX_LENGTH)
-                            .ok_or(Trouble::TooMany)?
+                            .ok_or(Fault::TooManyStores)?
                     ]
                     .into(),
                 )
@@ -129,7 +116,7 @@ impl<'a> Evaluator<'a> {
                     value(id)?
                         .number()
                         .and_then(|number| number.trunc().try_into().ok())
-                        .ok_or(Trouble::IllTyped)
+                        .ok_or(Fault::IllTyped)
                 };
                 let result = self
                     .instance
@@ -141,7 +128,7 @@ impl<'a> Evaluator<'a> {
                 }
             }
         };
-        if let Data::Unusable(fault) = data { Err(fault.into()) } else { Ok(data) }
+        if let Data::Unusable(fault) = data { Err(fault) } else { Ok(data) }
     }
 }
 
@@ -153,11 +140,11 @@ pub fn part(whole: &Data, position: i64) -> Result<&Data, Fault> {
 }
 
 /// Integers are computed without bound, and then must fit.
-fn fit(value: impl TryInto<i64>) -> Result<Data, Trouble> {
+fn fit(value: impl TryInto<i64>) -> Result<Data, Fault> {
     Ok(Data::Int(value.try_into().map_err(|_| Fault::Overflow)?))
 }
 
-fn unary(op: UnaryOp, operand: Data) -> Result<Data, Trouble> {
+fn unary(op: UnaryOp, operand: Data) -> Result<Data, Fault> {
     match (op, &operand) {
         (UnaryOp::Neg, &Data::Int(value)) => fit(-i128::from(value)),
         (UnaryOp::Abs, &Data::Int(value)) => fit(i128::from(value).abs()),
@@ -167,24 +154,20 @@ fn unary(op: UnaryOp, operand: Data) -> Result<Data, Trouble> {
         (UnaryOp::Not, Data::Bool(value)) => Ok(Data::Bool(!value)),
         (UnaryOp::CountOnes, Data::Int(value)) => fit(value.count_ones()),
         (UnaryOp::Len, Data::Array(elements)) => fit(elements.len()),
-        (UnaryOp::ToInt, _) => fit(operand.number().ok_or(Trouble::IllTyped)?.trunc()),
-        (UnaryOp::ToFraction, _) => operand.number().map(Data::fraction).ok_or(Trouble::IllTyped),
-        (UnaryOp::FitUsize, &Data::Int(value)) => {
-            fit(u64::try_from(value).map_err(|_| Fault::Overflow)?)
+        (UnaryOp::ToInt, _) => fit(operand.number().ok_or(Fault::IllTyped)?.trunc()),
+        (UnaryOp::ToFraction, _) => operand.number().map(Data::fraction).ok_or(Fault::IllTyped),
+        (UnaryOp::Neg | UnaryOp::Abs | UnaryOp::Not | UnaryOp::CountOnes | UnaryOp::Len, _) => {
+            Err(Fault::IllTyped)
         }
-        (UnaryOp::FitU32, &Data::Int(value)) => {
-            fit(u32::try_from(value).map_err(|_| Fault::Overflow)?)
-        }
-        _ => Err(Trouble::IllTyped),
     }
 }
 
-fn binary(op: BinaryOp, left: Data, right: Data) -> Result<Data, Trouble> {
+fn binary(op: BinaryOp, left: Data, right: Data) -> Result<Data, Fault> {
     if let Some(fault) = left.unusable().or(right.unusable()) {
-        return Err(fault.into());
+        return Err(fault);
     }
     if op != BinaryOp::Pow && std::mem::discriminant(&left) != std::mem::discriminant(&right) {
-        return Err(Trouble::IllTyped);
+        return Err(Fault::IllTyped);
     }
     let truth = match (op, &left, &right) {
         (BinaryOp::Min, ..) => return Ok(left.min(right)),
@@ -200,24 +183,22 @@ fn binary(op: BinaryOp, left: Data, right: Data) -> Result<Data, Trouble> {
         (BinaryOp::BitXor, Data::Bool(a), Data::Bool(b)) => a ^ b,
         (_, &Data::Int(a), &Data::Int(b)) => return on_integers(op, a.into(), b.into()),
         (_, Data::Fraction(a), _) => {
-            let value = on_fractions(op, a, &right.number().ok_or(Trouble::IllTyped)?)?;
+            let value = on_fractions(op, a, &right.number().ok_or(Fault::IllTyped)?)?;
             return if bits(&value) > MAX_FRACTION_BITS {
-                Err(Fault::FractionTooLong.into())
+                Err(Fault::FractionTooLong)
             } else {
                 Ok(Data::fraction(value))
             };
         }
-        _ => return Err(Trouble::IllTyped),
+        _ => return Err(Fault::IllTyped),
     };
     Ok(Data::Bool(truth))
 }
 
-fn on_integers(op: BinaryOp, a: i128, b: i128) -> Result<Data, Trouble> {
+fn on_integers(op: BinaryOp, a: i128, b: i128) -> Result<Data, Fault> {
     match op {
-        BinaryOp::Div | BinaryOp::Rem | BinaryOp::RemEuclid if b == 0 => {
-            Err(Fault::DivisionByZero.into())
-        }
-        BinaryOp::Shl | BinaryOp::Shr if !(0..64).contains(&b) => Err(Fault::Overflow.into()),
+        BinaryOp::Div | BinaryOp::Rem | BinaryOp::RemEuclid if b == 0 => Err(Fault::DivisionByZero),
+        BinaryOp::Shl | BinaryOp::Shr if !(0..64).contains(&b) => Err(Fault::Overflow),
         BinaryOp::Add => fit(a + b),
         BinaryOp::Sub => fit(a - b),
         BinaryOp::Mul => fit(a * b),
@@ -225,23 +206,23 @@ fn on_integers(op: BinaryOp, a: i128, b: i128) -> Result<Data, Trouble> {
         // As in Rust, a remainder overflows where its quotient does.
         BinaryOp::Rem => fit(a / b).and(fit(a % b)),
         BinaryOp::RemEuclid => fit(a / b).and(fit(a.rem_euclid(b))),
-        BinaryOp::Pow if b < 0 => Err(Fault::NegativeExponent.into()),
+        BinaryOp::Pow if b < 0 => Err(Fault::NegativeExponent),
         BinaryOp::Pow if b > 64 => on_integers(op, a, 64 - b % 2)
-            .and_then(|power| if a.abs() <= 1 { Ok(power) } else { Err(Fault::Overflow.into()) }),
+            .and_then(|power| if a.abs() <= 1 { Ok(power) } else { Err(Fault::Overflow) }),
         BinaryOp::Pow => fit(IBig::from(a).pow(b as usize)),
         BinaryOp::Shl => fit(a << b),
         BinaryOp::Shr => fit(a >> b),
         BinaryOp::BitAnd => fit(a & b),
         BinaryOp::BitOr => fit(a | b),
         BinaryOp::BitXor => fit(a ^ b),
-        _ => Err(Trouble::IllTyped),
+        _ => Err(Fault::IllTyped),
     }
 }
 
-fn on_fractions(op: BinaryOp, a: &RBig, b: &RBig) -> Result<RBig, Trouble> {
+fn on_fractions(op: BinaryOp, a: &RBig, b: &RBig) -> Result<RBig, Fault> {
     Ok(match op {
         BinaryOp::Div | BinaryOp::Rem | BinaryOp::RemEuclid if b.is_zero() => {
-            return Err(Fault::DivisionByZero.into());
+            return Err(Fault::DivisionByZero);
         }
         BinaryOp::Add => a + b,
         BinaryOp::Sub => a - b,
@@ -252,7 +233,7 @@ fn on_fractions(op: BinaryOp, a: &RBig, b: &RBig) -> Result<RBig, Trouble> {
             rest if rest < RBig::ZERO => rest + b.clone().abs(),
             rest => rest,
         },
-        BinaryOp::Pow if a.is_zero() && *b < RBig::ZERO => return Err(Fault::DivisionByZero.into()),
+        BinaryOp::Pow if a.is_zero() && *b < RBig::ZERO => return Err(Fault::DivisionByZero),
         BinaryOp::Pow if bits(a) == 1 && !b.is_zero() => {
             a.pow(if b.trunc() % 2 == 0 { 2 } else { 1 })
         }
@@ -264,6 +245,6 @@ fn on_fractions(op: BinaryOp, a: &RBig, b: &RBig) -> Result<RBig, Trouble> {
                 })
                 .ok_or(Fault::FractionTooLong)?,
         ),
-        _ => return Err(Trouble::IllTyped),
+        _ => return Err(Fault::IllTyped),
     })
 }

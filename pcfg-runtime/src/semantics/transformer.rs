@@ -11,11 +11,11 @@ use pcfg_ir::{Body, ExprId, SiteId, Stmt, TargetId, VarId};
 
 use super::action::Machine;
 use super::distribution::Distribution;
-use super::expression::Trouble;
 use super::fixed_point::{Sum, Term, solve};
 use super::lifetimes::{Annotated, annotate};
 use super::store::Store;
 use crate::answer::Numeric;
+use crate::error::Fault;
 use crate::error::{Error, ErrorKind};
 use crate::number::{from_public, to_public};
 use crate::program::Program;
@@ -77,9 +77,9 @@ pub fn normalized<T: Numeric>(program: &Program<T>) -> Result<BigRational, Error
         let value = machine
             .evaluator
             .value(body.result, &store)
-            .and_then(|value| value.number().ok_or(Trouble::IllTyped));
-        expectation += value.map_err(|trouble| machine.error(trouble, body.result_site, &store))?
-            * &coefficient;
+            .and_then(|value| value.number().ok_or(Fault::IllTyped));
+        expectation +=
+            value.map_err(|fault| machine.error(fault, body.result_site, &store))? * &coefficient;
         evidence += coefficient;
     }
     if !evidence.is_zero() {
@@ -102,13 +102,14 @@ pub fn normalized<T: Numeric>(program: &Program<T>) -> Result<BigRational, Error
 }
 
 fn body<T>(program: &Program<T>) -> Result<&Body, Error> {
-    program.instance().ir.body.as_ref().ok_or_else(|| {
-        Error::new(
+    match &program.instance().ir.origin {
+        pcfg_ir::Origin::Statements(body) => Ok(body),
+        pcfg_ir::Origin::Nodes => Err(Error::new(
             ErrorKind::InvalidArgument,
             "the expectation transformer needs the statements of a `prob!`; for a `graph!` \
          use `omega`",
-        )
-    })
+        )),
+    }
 }
 
 fn apply<T>(

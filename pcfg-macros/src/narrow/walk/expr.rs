@@ -48,7 +48,7 @@ impl<'a> Walk<'a> {
             }
             Kind::Cast(inner, _, check) => {
                 self.needed(inner, Need::Bits);
-                self.facts.integer(Integer::checked_by(*check))
+                self.facts.integer(check.unwrap_or(Integer::I64))
             }
             Kind::Unary(op, inner) => self.unary(*op, inner),
             Kind::Chain(first, rest) => self.chain(first, rest),

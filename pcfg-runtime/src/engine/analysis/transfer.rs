@@ -3,7 +3,7 @@
 use pcfg_ir::BinaryOp;
 
 use super::Env;
-use crate::engine::code::{Effect, Instr, Law, Node, Op, Pool, Term};
+use crate::engine::code::{Effect, Instr, Law, Node, Op, Pool, Term, arithmetic};
 use crate::number::Interval;
 
 /// Integers up to this size are exact in an `f64`. Larger ones count as unbounded.
@@ -26,10 +26,6 @@ fn integers(range: Interval) -> Interval {
 
 fn truncated(range: Interval) -> Interval {
     integers(Interval::new(range.lo().trunc(), range.hi().trunc()))
-}
-
-fn truth(always: bool, never: bool) -> Interval {
-    Interval::new(f64::from(always), f64::from(always || !never))
 }
 
 /// The next operation of a formula, given the values of those before it.
@@ -57,16 +53,14 @@ pub fn operation(
                 (reach.lo() as usize..=reach.hi() as usize).map(|offset| env.get(slots.at(offset)));
             (all.reduce(Interval::hull).unwrap_or(Interval::ALL), true)
         }
-        Op::Int(op) | Op::Fraction(op) if op.is_comparison() => {
-            (comparison(op, arg(0), arg(1)), true)
-        }
+        Op::Int(op) | Op::Fraction(op) if op.is_comparison() => range_of(op, arg(0), arg(1)),
         Op::Int(BinaryOp::Max) | Op::Fraction(BinaryOp::Max)
             if is_negation(node.args[0], node.args[1]) =>
         {
-            (arithmetic(BinaryOp::Max, arg(0), arg(1)).0.at_least(0.0), true)
+            (range_of(BinaryOp::Max, arg(0), arg(1)).0.at_least(0.0), true)
         }
         Op::Int(op) => {
-            let (range, safe) = arithmetic(op, arg(0), arg(1));
+            let (range, safe) = range_of(op, arg(0), arg(1));
             let range = if op == BinaryOp::Div { truncated(range) } else { integers(range) };
             // `i64::MIN % -1` overflows although its value is small.
             (range, safe && range.is_finite() && (arg(0).is_finite() || arg(1).lo() > 0.0))
@@ -84,7 +78,13 @@ pub fn operation(
             },
             false,
         ),
-        Op::Fraction(op) => arithmetic(op, arg(0), arg(1)),
+        Op::Fraction(op) => range_of(op, arg(0), arg(1)),
+        Op::Fit(integer) => {
+            // The far ends of the type are left out, so that a value which grows is still seen to.
+            let own = Interval::new(integer.least() as f64, integer.greatest() as f64);
+            let range = if integer.signed { arg(0) } else { arg(0).meet(NATURAL) };
+            (range, arg(0).within(own))
+        }
         Op::CountOnes => (Interval::new(0.0, 64.0), true),
         Op::ToFraction => (arg(0), true),
         Op::Truncate => (truncated(arg(0)), truncated(arg(0)).is_finite()),
@@ -138,69 +138,8 @@ fn lists(words: Interval, pool: &Pool, judge: impl Fn(i64) -> Judged) -> Judged 
         .unwrap_or((Interval::ALL, false))
 }
 
-fn comparison(op: BinaryOp, a: Interval, b: Interval) -> Interval {
-    let (same, apart) = (a.width() == 0.0 && a == b, a.meet(b).is_empty());
-    match op {
-        BinaryOp::Eq => truth(same, apart),
-        BinaryOp::Ne => truth(apart, same),
-        BinaryOp::Lt => truth(a.hi() < b.lo(), a.lo() >= b.hi()),
-        BinaryOp::Le => truth(a.hi() <= b.lo(), a.lo() > b.hi()),
-        BinaryOp::Gt => comparison(BinaryOp::Lt, b, a),
-        _ => comparison(BinaryOp::Le, b, a),
-    }
-}
-
-fn arithmetic(op: BinaryOp, a: Interval, b: Interval) -> Judged {
-    let (natural, divides) = (a.lo() >= 0.0 && b.lo() >= 0.0, !b.contains(0.0));
-    let shifts = b.within(Interval::new(0.0, 63.0));
-    let doubled = |times: Interval| {
-        Interval::new(
-            times.lo().clamp(0.0, 63.0).exp2().round(),
-            times.hi().clamp(0.0, 63.0).exp2().round(),
-        )
-    };
-    match op {
-        BinaryOp::Add => (a.plus(b), true),
-        BinaryOp::Sub => (a.minus(b), true),
-        BinaryOp::Mul => (a.times(b), true),
-        BinaryOp::Div if natural && !divides => (NATURAL, false),
-        BinaryOp::Div => (a.over(b), divides),
-        BinaryOp::Rem => (
-            Interval::new(1.0 - b.magnitude(), b.magnitude() - 1.0)
-                .meet(a.hull(Interval::point(0.0))),
-            divides,
-        ),
-        BinaryOp::RemEuclid => (Interval::new(0.0, b.magnitude() - 1.0), divides),
-        BinaryOp::Pow => {
-            let most = a.magnitude().max(1.0).powf(b.hi().max(0.0)) * (1.0 + 1e-9);
-            (
-                Interval::new(
-                    if a.lo() >= 0.0 || b == Interval::point(2.0) { 0.0 } else { -most },
-                    most,
-                ),
-                b.lo() >= 0.0,
-            )
-        }
-        BinaryOp::Min => (Interval::new(a.lo().min(b.lo()), a.hi().min(b.hi())), true),
-        BinaryOp::Max => (Interval::new(a.lo().max(b.lo()), a.hi().max(b.hi())), true),
-        BinaryOp::Shl => (a.times(doubled(b)), shifts),
-        BinaryOp::Shr => (a.hull(Interval::point(0.0)), shifts),
-        BinaryOp::And => {
-            (Interval::new(a.lo().min(b.lo()), a.hi().min(b.hi())).meet(Interval::UNIT), true)
-        }
-        BinaryOp::Or => {
-            (Interval::new(a.lo().max(b.lo()), a.hi().max(b.hi())).meet(Interval::UNIT), true)
-        }
-        BinaryOp::BitAnd if natural => (Interval::new(0.0, a.hi().min(b.hi())), true),
-        BinaryOp::BitAnd if a.lo() >= 0.0 || b.lo() >= 0.0 => {
-            (Interval::new(0.0, if a.lo() >= 0.0 { a.hi() } else { b.hi() }), true)
-        }
-        _ if natural && a.hi().max(b.hi()) <= EXACT => (
-            Interval::new(0.0, ((a.hi().max(b.hi()) as u64 + 1).next_power_of_two() - 1) as f64),
-            true,
-        ),
-        _ => (if natural { NATURAL } else { Interval::ALL }, true),
-    }
+fn range_of(op: BinaryOp, a: Interval, b: Interval) -> Judged {
+    (arithmetic(op).range)(a, b)
 }
 
 /// The range of a draw, given those of its arguments.

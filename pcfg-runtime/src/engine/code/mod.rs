@@ -3,6 +3,7 @@
 //! Instructions stand in the graph's weak topological order. Every jump goes forward, except that
 //! each loop ends in one [`Effect::Repeat`], which leads back to its head.
 
+mod arithmetic;
 mod assembler;
 mod control;
 #[cfg(test)]
@@ -17,10 +18,11 @@ use std::rc::Rc;
 use pcfg_ir::{NodeId, SiteId, VarId};
 use smallvec::SmallVec;
 
+pub use arithmetic::{arithmetic, on_integers};
 pub use assembler::Assembler;
 pub use control::Postdominators;
 pub use formula::{Builder, Node, Term, Terms};
-pub use op::{Op, on_integers};
+pub use op::Op;
 pub use pool::Pool;
 
 use crate::instance::Shape;

@@ -1,9 +1,9 @@
 //! Operations on machine words.
 
-use dashu_base::Abs;
 use dashu_ratio::RBig;
-use pcfg_ir::{BinaryOp, FunctionId};
+use pcfg_ir::{BinaryOp, FunctionId, Integer, Primitive};
 
+use super::arithmetic::{OnFractions, arithmetic, on_integers};
 use super::{Pool, Slot, Slots};
 use crate::error::{Fault, MAX_FRACTION_BITS};
 use crate::instance::Instance;
@@ -20,6 +20,8 @@ pub enum Op {
     Int(BinaryOp),
     /// An exponent is an integer.
     Fraction(BinaryOp),
+    /// Its operand, which this type must hold.
+    Fit(Integer),
     CountOnes,
     ToFraction,
     Truncate,
@@ -37,13 +39,21 @@ pub enum Op {
 
 impl Op {
     pub fn can_fault(self) -> bool {
-        use BinaryOp::{Add, Div, Mul, Pow, Rem, RemEuclid, Shl, Shr, Sub};
         match self {
-            Self::Int(op) | Self::Fraction(op) => {
-                matches!(op, Add | Sub | Mul | Div | Rem | RemEuclid | Pow | Shl | Shr)
-            }
-            Self::Truncate | Self::Require(_) | Self::Within | Self::Item | Self::Call(_) => true,
-            _ => false,
+            Self::Int(op) | Self::Fraction(op) => op.row().meaning == Primitive::CanFault,
+            Self::Fit(_)
+            | Self::Truncate
+            | Self::Require(_)
+            | Self::Within
+            | Self::Item
+            | Self::Call(_) => true,
+            Self::Const(_)
+            | Self::Load(_)
+            | Self::Element(_)
+            | Self::CountOnes
+            | Self::ToFraction
+            | Self::Select
+            | Self::Length => false,
         }
     }
 
@@ -55,6 +65,8 @@ impl Op {
             Self::Int(op) => on_integers(op, args[0], args[1]),
             Self::Fraction(op) => pool
                 .memoised((op, args[0], args[1]), |pool| on_fractions(op, args[0], args[1], pool)),
+            Self::Fit(integer) if integer.holds(args[0]) => Ok(args[0]),
+            Self::Fit(_) => Err(Fault::Overflow),
             Self::CountOnes => Ok(args[0].count_ones().into()),
             Self::ToFraction => Ok(pool.intern(args[0].into())),
             Self::Truncate => {
@@ -82,41 +94,6 @@ impl Op {
     }
 }
 
-#[inline]
-pub fn on_integers(op: BinaryOp, a: i64, b: i64) -> Result<i64, Fault> {
-    let places = || u32::try_from(b).ok();
-    let value = match op {
-        BinaryOp::Div | BinaryOp::Rem | BinaryOp::RemEuclid if b == 0 => {
-            return Err(Fault::DivisionByZero);
-        }
-        BinaryOp::Pow if b < 0 => return Err(Fault::NegativeExponent),
-        BinaryOp::Add => a.checked_add(b),
-        BinaryOp::Sub => a.checked_sub(b),
-        BinaryOp::Mul => a.checked_mul(b),
-        BinaryOp::Div => a.checked_div(b),
-        BinaryOp::Rem => a.checked_rem(b),
-        BinaryOp::RemEuclid => a.checked_rem_euclid(b),
-        // Past 64 only the parity of an exponent can matter.
-        BinaryOp::Pow => a.checked_pow(b.min(64 + b % 2) as u32),
-        BinaryOp::Shl => {
-            places().and_then(|places| a.checked_shl(places)).filter(|shifted| shifted >> b == a)
-        }
-        BinaryOp::Shr => places().and_then(|places| a.checked_shr(places)),
-        BinaryOp::Min => Some(a.min(b)),
-        BinaryOp::Max => Some(a.max(b)),
-        BinaryOp::BitAnd | BinaryOp::And => Some(a & b),
-        BinaryOp::BitOr | BinaryOp::Or => Some(a | b),
-        BinaryOp::BitXor => Some(a ^ b),
-        BinaryOp::Eq => Some((a == b).into()),
-        BinaryOp::Ne => Some((a != b).into()),
-        BinaryOp::Lt => Some((a < b).into()),
-        BinaryOp::Le => Some((a <= b).into()),
-        BinaryOp::Gt => Some((a > b).into()),
-        BinaryOp::Ge => Some((a >= b).into()),
-    };
-    value.ok_or(Fault::Overflow)
-}
-
 fn on_fractions(op: BinaryOp, left: i64, right: i64, pool: &mut Pool) -> Result<i64, Fault> {
     let [a_words, b_words] = [left, right].map(|word| bits(pool.fraction(word)) / 64 + 1);
     match op {
@@ -125,20 +102,11 @@ fn on_fractions(op: BinaryOp, left: i64, right: i64, pool: &mut Pool) -> Result<
         _ => pool.owe(2 * cost::reduction(a_words, b_words)),
     }
     let (a, b) = (pool.fraction(left), pool.fraction(right));
-    let value = match op {
-        BinaryOp::Pow => power(a, right)?,
-        BinaryOp::Div | BinaryOp::Rem | BinaryOp::RemEuclid if b.is_zero() => {
-            return Err(Fault::DivisionByZero);
-        }
-        BinaryOp::Add => a + b,
-        BinaryOp::Sub => a - b,
-        BinaryOp::Mul => a * b,
-        BinaryOp::Div => a / b,
-        BinaryOp::Rem => a - b * (a / b).trunc(),
-        BinaryOp::RemEuclid => a - b.clone().abs() * (a / b.clone().abs()).floor(),
-        BinaryOp::Min => return Ok(if a <= b { left } else { right }),
-        BinaryOp::Max => return Ok(if a >= b { left } else { right }),
-        _ => return on_integers(op, a.cmp(b) as i64, 0),
+    let value = match arithmetic(op).fractions {
+        OnFractions::Value(apply) => apply(a, b)?,
+        OnFractions::Power => power(a, right)?,
+        OnFractions::Pick(order) => return Ok(if a.cmp(b) == order { left } else { right }),
+        OnFractions::ByOrder => return on_integers(op, a.cmp(b) as i64, 0),
     };
     if op == BinaryOp::Pow {
         pool.owe(cost::product(bits(&value) / 64, bits(&value) / 64));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pcfg_ir::{BinaryOp, CaptureId, Expr, ExprId, UnaryOp, VarId};
+use pcfg_ir::{BinaryOp, CaptureId, Expr, ExprId, Formula, Gives, UnaryOp, VarId};
 
 use super::value::{Repr, Val};
 use super::{Flattener, MAX_SLOTS, shape};
@@ -11,6 +11,8 @@ use crate::engine::{Reason, Stop};
 use crate::error::Fault;
 use crate::instance::{Data, Shape};
 use crate::number::decimal;
+
+const COMPLEMENT: Formula = Formula::Apply(BinaryOp::BitXor, &Formula::Int(-1), &Formula::Operand);
 
 impl Flattener<'_, '_> {
     pub(super) fn scalar(&mut self, id: ExprId) -> Result<Term, Stop> {
@@ -56,6 +58,10 @@ impl Flattener<'_, '_> {
                 }
                 let (a, b) = (self.first(&left), self.first(&right));
                 Val::scalar(left.shape, self.build.binary(*op, a, b))
+            }
+            Expr::Fit(integer, value) => {
+                let value = self.scalar(*value)?;
+                Val::scalar(Shape::Int, self.build.op(Op::Fit(*integer), &[value], false))
             }
             Expr::Clamp(value, low, high) => {
                 let (value, low, high) =
@@ -215,31 +221,39 @@ impl Flattener<'_, '_> {
         if op == UnaryOp::Len {
             return Val::scalar(Shape::Int, self.length(&operand));
         }
-        let (term, fraction) = (self.first(&operand), operand.shape == Shape::Fraction);
-        let mut against = |op, word| {
-            let constant = self.build.word(word, fraction);
-            self.build.binary(op, constant, term)
+        let (term, row) = (self.first(&operand), op.row());
+        let value = match (row.meaning, op, &operand.shape) {
+            (Some(formula), ..) => self.formula(formula, term),
+            (None, UnaryOp::Not, Shape::Bool) => self.build.not(term),
+            (None, UnaryOp::Not, _) => self.formula(COMPLEMENT, term),
+            (None, UnaryOp::CountOnes, _) => self.build.op(Op::CountOnes, &[term], false),
+            (None, UnaryOp::ToInt, Shape::Fraction) => self.build.op(Op::Truncate, &[term], false),
+            (None, UnaryOp::ToInt, _) => term,
+            (None, UnaryOp::ToFraction, _) => self.build.as_fraction(term),
+            (None, ..) => unreachable!("the row of {op:?} has no formula, and it is no primitive"),
         };
-        let (shape, term) = match op {
-            UnaryOp::Neg => (operand.shape, against(BinaryOp::Sub, 0)),
-            UnaryOp::Abs => {
-                let negated = against(BinaryOp::Sub, 0);
-                (operand.shape, self.build.binary(BinaryOp::Max, term, negated))
-            }
-            UnaryOp::Not if operand.shape == Shape::Bool => (Shape::Bool, self.build.not(term)),
-            UnaryOp::Not => (Shape::Int, against(BinaryOp::BitXor, -1)),
-            UnaryOp::CountOnes => (Shape::Int, self.build.op(Op::CountOnes, &[term], false)),
-            UnaryOp::ToInt if fraction => (Shape::Int, self.build.op(Op::Truncate, &[term], false)),
-            UnaryOp::ToFraction => (Shape::Fraction, self.build.as_fraction(term)),
-            UnaryOp::FitUsize | UnaryOp::FitU32 => {
-                let greatest = if op == UnaryOp::FitU32 { u32::MAX.into() } else { i64::MAX };
-                let bounds = [against(BinaryOp::Le, 0), against(BinaryOp::Ge, greatest)];
-                bounds.into_iter().for_each(|holds| self.require(holds, Fault::Overflow));
-                (Shape::Int, term)
-            }
-            UnaryOp::ToInt | UnaryOp::Len => (Shape::Int, term),
+        let shape = match row.gives {
+            Gives::Same => operand.shape,
+            Gives::Truth => Shape::Bool,
+            Gives::Count => Shape::Int,
+            Gives::Fraction => Shape::Fraction,
         };
-        Val::scalar(shape, term)
+        Val::scalar(shape, value)
+    }
+
+    fn formula(&mut self, formula: Formula, operand: Term) -> Term {
+        match formula {
+            Formula::Operand => operand,
+            Formula::Int(value) if self.build.is_fraction(operand) => {
+                self.build.fraction(value.into())
+            }
+            Formula::Int(value) => self.build.int(value),
+            Formula::Apply(op, left, right) => {
+                let left = self.formula(*left, operand);
+                let right = self.formula(*right, operand);
+                self.build.binary(op, left, right)
+            }
+        }
     }
 
     /// Tuples and arrays compare word by word, from the left.

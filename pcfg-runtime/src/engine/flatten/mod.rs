@@ -116,7 +116,7 @@ impl<'a, 'm> Flattener<'a, 'm> {
         build.fold_calls =
             !tables.functions.is_empty() && tables.expressions.iter().any(has_computed_length);
         // A graph written by hand may be entered anywhere in a cycle, so none of it is skipped.
-        let mut reached = vec![instance.ir.body.is_none(); 2 * nodes.len()];
+        let mut reached = vec![!instance.ir.origin.is_structured(); 2 * nodes.len()];
         reached[pcfg_ir::Graph::START.index()] = true;
         Self {
             memory: meter.reservation(),
@@ -264,7 +264,11 @@ impl<'a, 'm> Flattener<'a, 'm> {
             }
             Label::Branch(condition, yes, no) => {
                 let condition = self.scalar(*condition)?;
-                match self.build.known(condition).filter(|_| self.instance.ir.body.is_some()) {
+                match self
+                    .build
+                    .known(condition)
+                    .filter(|_| self.instance.ir.origin.is_structured())
+                {
                     Some(known) => {
                         self.rerouted = true;
                         (Effect::None, Terms::new(), if known == 0 { *no } else { *yes })

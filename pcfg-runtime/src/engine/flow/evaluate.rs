@@ -28,6 +28,10 @@ pub fn evaluate<N: Numbers>(
             Op::Element(slots) => Some(element(slots, arg(0), table)),
             Op::Int(op) => unchecked(op, arg(0), arg(1)),
             Op::Select => Some(select(arg(0), arg(1), arg(2), table.len())),
+            Op::Fit(integer) => {
+                let (lo, hi) = arg(0).bounds();
+                (integer.holds(lo) && integer.holds(hi)).then(|| arg(0).clone())
+            }
             Op::Within => (arg(0).bounds().0 >= 0 && arg(0).bounds().1 < arg(1).bounds().0)
                 .then(|| arg(0).clone()),
             _ => None,

@@ -105,7 +105,7 @@ impl<'f, 'a, 'm, N: Numbers> Explorer<'f, 'a, 'm, N> {
         let is_draw = matches!(
             context.instance.ir.graph.nodes[self.node().index()].label,
             pcfg_ir::Label::Do(pcfg_ir::Action::Draw(..), _)
-        ) && context.instance.ir.body.is_some();
+        ) && context.instance.ir.origin.is_structured();
         self.states.frontier.cutoff.is_some()
             && !is_draw
             && context.tuning.frontier.is_none()
