@@ -87,6 +87,7 @@ const NEGATED: Formula = Apply(BinaryOp::Sub, &Int(0), &Operand);
 operators! { UnaryOp, Option<Formula>;
     Neg: Prefix("-"), Number, Same, Some(NEGATED);
     Abs: Methods(&["abs"]), Number, Same, Some(Apply(BinaryOp::Max, &Operand, &NEGATED));
+    Signum: Methods(&["signum"]), Integer, Same, Some(Apply(BinaryOp::Max, &Int(-1), &Apply(BinaryOp::Min, &Operand, &Int(1))));
     Not: Prefix("!"), Bits, Same, None;
     CountOnes: Methods(&["count_ones"]), Integer, Count, None;
     Len: Methods(&["len"]), Array, Count, None;

@@ -237,3 +237,9 @@ fn no_data() {
     };
     check(&program, FINITE).evidence("1").mean("3/2");
 }
+
+#[test]
+fn the_sign_of_an_integer() {
+    let sign = prob! { uniform(-2..=3).signum() };
+    check(&sign, FINITE).probability(-1, "1/3").probability(0, "1/6").mean("1/6");
+}

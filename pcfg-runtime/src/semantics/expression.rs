@@ -150,15 +150,22 @@ fn unary(op: UnaryOp, operand: Data) -> Result<Data, Fault> {
         (UnaryOp::Abs, &Data::Int(value)) => fit(i128::from(value).abs()),
         (UnaryOp::Neg, Data::Fraction(value)) => Ok(Data::fraction(-&**value)),
         (UnaryOp::Abs, Data::Fraction(value)) => Ok(Data::fraction(RBig::clone(value).abs())),
+        (UnaryOp::Signum, Data::Int(value)) => fit(value.signum()),
         (UnaryOp::Not, Data::Int(value)) => fit(!value),
         (UnaryOp::Not, Data::Bool(value)) => Ok(Data::Bool(!value)),
         (UnaryOp::CountOnes, Data::Int(value)) => fit(value.count_ones()),
         (UnaryOp::Len, Data::Array(elements)) => fit(elements.len()),
         (UnaryOp::ToInt, _) => fit(operand.number().ok_or(Fault::IllTyped)?.trunc()),
         (UnaryOp::ToFraction, _) => operand.number().map(Data::fraction).ok_or(Fault::IllTyped),
-        (UnaryOp::Neg | UnaryOp::Abs | UnaryOp::Not | UnaryOp::CountOnes | UnaryOp::Len, _) => {
-            Err(Fault::IllTyped)
-        }
+        (
+            UnaryOp::Neg
+            | UnaryOp::Abs
+            | UnaryOp::Signum
+            | UnaryOp::Not
+            | UnaryOp::CountOnes
+            | UnaryOp::Len,
+            _,
+        ) => Err(Fault::IllTyped),
     }
 }
 
