@@ -5,7 +5,9 @@
 
 use std::fmt;
 
-use super::{Code, Effect, Home, Instr, Op, Pc, Pool, Slot, Slots, Term};
+use pcfg_ir::Spelling;
+
+use super::{Code, Effect, Home, Instr, Node, Op, Pc, Pool, Slot, Slots, Term};
 
 pub struct Listing<'a> {
     code: &'a Code,
@@ -103,21 +105,42 @@ impl Listing<'_> {
 
     fn term(&self, instr: &Instr, term: Term) -> String {
         let node = &instr.formula[term.index()];
+        let text = match infix_sign(node) {
+            Some(sign) => {
+                let [left, right] = [0, 1].map(|side| self.operand(instr, node.args[side]));
+                format!("{left} {sign}{} {right}", mark(node.may_fault))
+            }
+            None => self.atom(instr, node) + mark(node.may_fault),
+        };
+        match node.guard {
+            Some(guard) => format!("({text} if {})", self.term(instr, guard)),
+            None => text,
+        }
+    }
+
+    /// A term that can stand beside a sign.
+    fn operand(&self, instr: &Instr, term: Term) -> String {
+        let (node, text) = (&instr.formula[term.index()], self.term(instr, term));
+        if infix_sign(node).is_some() && node.guard.is_none() { format!("({text})") } else { text }
+    }
+
+    fn atom(&self, instr: &Instr, node: &Node) -> String {
         let args = self.terms(instr, &node.args);
-        let text = match node.op {
+        match node.op {
             Op::Const(word) if node.fraction => self.pool.fraction(word).to_string(),
             Op::Const(word) => word.to_string(),
             Op::Load(slot) => self.slot(slot),
             Op::Element(slots) => format!("Element({}, {args})", self.slots(slots)),
             Op::Int(op) | Op::Fraction(op) => format!("{op:?}({args})"),
             named => format!("{named:?}({args})"),
-        };
-        let text = text + mark(node.may_fault);
-        match node.guard {
-            Some(guard) => format!("({text} if {})", self.term(instr, guard)),
-            None => text,
         }
     }
+}
+
+fn infix_sign(node: &Node) -> Option<&'static str> {
+    let (Op::Int(op) | Op::Fraction(op)) = node.op else { return None };
+    let Spelling::Infix(sign, _) = op.row().spelling else { return None };
+    Some(sign)
 }
 
 const RESERVED_NAMES: [&str; Slot::RESERVED] = ["ORIGIN", "LAYER", "TALLY", "SCALE"];

@@ -1,5 +1,6 @@
 //! Each pass of the engine, on programs small enough to read its output.
 
+mod manual;
 mod passes;
 
 use fixedbitset::FixedBitSet;

@@ -19,8 +19,8 @@ fn flatten_folds_captures_and_constants() {
     Passes::flatten(&program).assert_lists(
         "0: skip
          1: roll ~ Range.inclusive(1, 6)?
-         2: observe Ne(roll, 3)
-         3: $5 = Add(roll, 6)?
+         2: observe roll != 3
+         3: $5 = roll +? 6
          4: end($5)",
     );
 }
@@ -50,7 +50,7 @@ fn flatten_guards_the_right_side_of_a_short_circuit() {
     };
     Passes::flatten(&program).assert_lists(
         "0: n ~ Range(0, 3)?
-         1: $5 = And(Ne(n, 0), Eq((Div(6, n)? if Ne(n, 0)), 3))
+         1: $5 = (n != 0) && ((6 /? n if n != 0) == 3)
          2: end($5)",
     );
 }
@@ -84,10 +84,10 @@ fn ranges_clear_only_the_faults_that_cannot_happen() {
     // `n` can be 0, and `safe` can be 6, which makes a probability of 6/5.
     Passes::flatten(&program).ranges().assert_lists(
         "0: n ~ Range(0, 3)
-         1: safe = Div(6, Add(n, 1))
-         2: risky = Div(6, n)?
-         3: $7 ~ Flip(Div(ToFraction(safe), 5))?
-         4: $8 = And($7, Gt(risky, 2))
+         1: safe = 6 / (n + 1)
+         2: risky = 6 /? n
+         3: $7 ~ Flip(ToFraction(safe) / 5)?
+         4: $8 = $7 && (risky > 2)
          5: end($8)",
     );
 }
@@ -124,9 +124,9 @@ fn slicing_keeps_what_may_lose_mass() {
     // The result reads nothing, but 3 is rejected, 0 faults and 2 diverges.
     Passes::flatten(&program).analyse().assert_lists(
         "0: n ~ Range(0, 4)
-         1: observe Ne(n, 3)
-         2: check Div(6, n)?
-         3: [Finite loop] unless Eq(n, 2) goto 5
+         1: observe n != 3
+         2: check 6 /? n
+         3: [Finite loop] unless n == 2 goto 5
          4: repeat 3
          5: $6 = 1
          6: end($6)",
@@ -165,13 +165,13 @@ fn counters_become_one_tally_weighted_as_in_the_result() {
     // The result starts at 5 * 1, and each round adds 5 * 2 and -3 * 1.
     Passes::flatten(&program).analyse().tally().unwrap().assert_lists(
         "0: SCALE = 1
-         1: TALLY = Add(TALLY, 5)
+         1: TALLY = TALLY + 5
          2: skip
          3: [Finite loop] skip
          4: $6 ~ Flip(1/2)
          5: unless $6 goto 9
-         6: TALLY = Add(TALLY, 10)
-         7: TALLY = Add(TALLY, -3)
+         6: TALLY = TALLY + 10
+         7: TALLY = TALLY + -3
          8: repeat 3
          9: skip
          10: end(TALLY, SCALE, LAYER)",
