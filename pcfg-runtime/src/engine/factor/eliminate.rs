@@ -1,4 +1,7 @@
 //! Variable elimination over sparse tables (Zhang and Poole, 1994).
+//!
+//! The result is the same in any order, because a sum over a variable moves past every factor that
+//! does not hold it. The order decides only how large the tables grow.
 
 use super::Factors;
 use super::network::{Network, Variable};
@@ -9,8 +12,9 @@ use crate::engine::table::{Buckets, Column, Groups, Numbers, Table};
 use crate::engine::{Context, Stop};
 use crate::limits::{Exhausted, Meter};
 
-/// How a run was lost, or 0. Where two tables meet, the greater counts.
+/// The rank of a run's first loss, or 0 if it has none. Where two tables meet, the greater counts.
 pub const LOSS_RANK: Variable = Slot(0);
+/// The right table's rank, for the length of one join.
 const OTHER_LOSS_RANK: Variable = Slot(1);
 
 fn scope<N: Numbers>(table: &Table<N>) -> impl Iterator<Item = Variable> {

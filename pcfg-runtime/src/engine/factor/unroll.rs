@@ -1,181 +1,174 @@
 //! Unrolls counted loops by following constants, so that each array index becomes one slot.
+//!
+//! The new code means the same as the old. A slot counts as known only where all paths that meet
+//! agree on it, and a loop that is kept forgets all that it writes. This is online partial
+//! evaluation (Jones, Gomard and Sestoft, 1993).
 
 use std::collections::BTreeMap;
 
-use pcfg_ir::BinaryOp;
 use rustc_hash::FxHashMap;
 
+use super::specialise::{Constants, specialise};
 use super::split::split;
 use crate::engine::analysis::{Env, controls};
 use crate::engine::code::{
-    Assembler, Builder, Code, Effect, Instr, Loop, LoopKind, Op, Pc, Slot, Slots, Term, Terms,
+    Assembler, Builder, Code, Effect, Instr, Loop, LoopKind, Pc, Slot, Slots,
 };
 use crate::engine::{Context, Reason, Stop};
+use crate::limits::Meter;
 
 const MAX_INSTRUCTIONS: usize = 400_000;
-/// The longest array whose elements are chosen between one by one.
-const MAX_CHOICES: usize = 4096;
-
-type Constants = Env<Option<i64>>;
 
 /// Paths that wait at one position of the old code.
-struct Waiting {
+struct Paths {
     labels: Vec<Pc>,
     constants: Constants,
 }
 
+struct Unroller<'a> {
+    old: &'a Code,
+    new: Code,
+    assembler: Assembler,
+    waiting: BTreeMap<Pc, Paths>,
+    /// For each counted loop's head, what each of its tests reads.
+    tests: FxHashMap<Pc, Vec<Vec<Slots>>>,
+    /// The new label of each old head whose loop is kept.
+    kept: FxHashMap<Pc, (Pc, LoopKind)>,
+    /// The new position of each kept loop's `Repeat`.
+    repeats: Vec<(usize, LoopKind)>,
+}
+
 pub fn unroll(code: &Code, context: &mut Context) -> Result<Code, Stop> {
-    let (meter, mut build) =
-        (&mut context.meter, Builder::new(&mut context.pool, context.instance));
-    let (mut unrolled, mut assembler) = (code.emptied(), Assembler::new(0));
-    let mut waiting = BTreeMap::from([(
-        Pc(0),
-        Waiting { labels: Vec::new(), constants: Env::new(code.slots.len(), Some(0)) },
-    )]);
-    let mut tests: FxHashMap<Pc, Vec<Vec<Slots>>> = FxHashMap::default();
-    // The loops that are kept: the new label of each old head, and each new `Repeat` with its kind.
-    let (mut kept, mut repeats) = (FxHashMap::default(), Vec::new());
-    while let Some((pc, Waiting { mut labels, mut constants })) = waiting.pop_first() {
+    let meter = &mut context.meter;
+    let mut build = Builder::new(&mut context.pool, context.instance);
+    let mut unroller = Unroller::new(code);
+    while let Some((pc, mut paths)) = unroller.waiting.pop_first() {
         let Some(instr) = code.instrs.get(pc.index()) else {
-            labels.into_iter().for_each(|label| assembler.place(label));
+            unroller.place(paths.labels);
             break;
         };
-        let bytes = code.memory.bytes() + 2 * assembler.bytes();
-        meter.spend(64 + 48 * instr.formula.len() + (bytes - unrolled.memory.bytes()) / 4)?;
-        unrolled.memory.resize(bytes);
+        unroller.pay(instr, meter)?;
         build.pool.pay(meter)?;
-        if assembler.len() > MAX_INSTRUCTIONS {
+        if unroller.assembler.len() > MAX_INSTRUCTIONS {
             return Err(Stop::Declined(Reason::TooWide));
         }
         if let Some(own) = instr.heads {
-            let known = |reads: &Vec<Slots>| {
-                reads
-                    .iter()
-                    .flat_map(|slots| slots.iter())
-                    .all(|slot| constants.get(slot).is_some())
-            };
-            if own.kind != LoopKind::Counted
-                || !tests.entry(pc).or_insert_with(|| controls(code, pc, own.end)).iter().any(known)
-            {
-                let written = code
-                    .between(&(pc..own.end))
-                    .iter()
-                    .flat_map(Instr::writes)
-                    .flat_map(Slots::iter);
-                written
-                    .chain((0..Slot::RESERVED).map(Slot::new))
-                    .for_each(|slot| constants.set(slot, None));
-                labels.push(assembler.label());
-                kept.insert(pc, (labels[labels.len() - 1], own.kind));
-                labels.drain(..).for_each(|label| assembler.place(label));
-                // The loop's test may fold away, so what follows need not be laid out next.
-                labels.push(assembler.label());
-                assembler.push(Instr { next: labels[0], node: instr.node, ..Instr::default() });
+            if unroller.can_unroll(pc, own, &paths.constants) {
+                unroller.kept.remove(&pc);
             } else {
-                kept.remove(&pc);
+                unroller.keep_loop(pc, own, &mut paths);
             }
         }
-        if let Some(&(head, kind)) =
-            kept.get(&instr.next).filter(|_| matches!(instr.effect, Effect::Repeat))
+        if matches!(instr.effect, Effect::Repeat)
+            && let Some(&(head, kind)) = unroller.kept.get(&instr.next)
         {
-            labels.into_iter().for_each(|label| assembler.place(label));
-            repeats.push((assembler.len(), kind));
-            assembler.push(Instr {
-                effect: Effect::Repeat,
-                next: head,
-                node: instr.node,
-                ..Instr::default()
-            });
-            continue;
+            unroller.close_loop(instr, head, kind, paths.labels);
+        } else {
+            let new = specialise(instr, &mut paths.constants, &mut build);
+            unroller.emit(new, paths, meter)?;
         }
-        let mut new = specialise(instr, &mut constants, &mut build);
-        let mut send =
-            |to: Pc, mut labels: Vec<Pc>, constants: Constants| match waiting.get_mut(&to) {
-                Some(earlier) => {
-                    earlier.labels.append(&mut labels);
-                    earlier.constants.join(&constants, |_, _, _| None);
-                }
-                None => _ = waiting.insert(to, Waiting { labels, constants }),
-            };
-        if new.formula.is_empty() && matches!(new.effect, Effect::None) {
-            send(new.next, labels, constants);
-            continue;
-        }
-        labels.into_iter().for_each(|label| assembler.place(label));
-        if let Effect::Branch(other) = &mut new.effect {
-            let label = assembler.label();
-            meter.spend(8 * constants.weight())?;
-            send(std::mem::replace(other, label), vec![label], constants.clone());
-        }
-        let label = assembler.label();
-        send(std::mem::replace(&mut new.next, label), vec![label], constants);
-        split(new, &mut unrolled, &mut assembler);
     }
-    unrolled.instrs = assembler.finish();
-    for (repeat, kind) in repeats {
-        let head = unrolled.instrs[repeat].next;
-        unrolled.instrs[head.index()].heads = Some(Loop { end: Pc::new(repeat + 1), kind });
-    }
-    Ok(unrolled)
+    Ok(unroller.finish())
 }
 
-/// The instruction with known slots put in, and with its effect on what is known.
-fn specialise(instr: &Instr, constants: &mut Constants, build: &mut Builder) -> Instr {
-    let read = |slot: Slot, fraction: bool, build: &mut Builder| match constants.get(slot) {
-        Some(word) => build.word(word, fraction),
-        None => build.load(slot, fraction),
-    };
-    let is_at = |offset: Term, position: usize, build: &mut Builder| {
-        let position = build.int(position as i64);
-        build.binary(BinaryOp::Eq, offset, position)
-    };
-    let mut values: Vec<Term> = Vec::with_capacity(instr.formula.len());
-    for node in &instr.formula {
-        let offset = node.args.first().map(|offset| values[offset.index()]);
-        values.push(match (node.op, offset, offset.and_then(|offset| build.known(offset))) {
-            (Op::Load(slot), ..) => read(slot, node.fraction, build),
-            (Op::Element(slots), _, Some(known)) => {
-                read(slots.at((known as usize).min(slots.len() - 1)), node.fraction, build)
-            }
-            (Op::Element(slots), Some(offset), None) if slots.len() <= MAX_CHOICES => {
-                let first = read(slots.first, node.fraction, build);
-                slots.iter().enumerate().skip(1).fold(first, |chosen, (position, slot)| {
-                    let (here, word) =
-                        (is_at(offset, position, build), read(slot, node.fraction, build));
-                    build.select(here, word, chosen)
-                })
-            }
-            _ => build.copy(node, &values),
-        });
-    }
-    let mut operands: Terms =
-        instr.operands.iter().map(|operand| values[operand.index()]).collect();
-    let mut new = Instr {
-        sets: instr.sets.iter().map(|&(slot, term)| (slot, values[term.index()])).collect(),
-        next: instr.next,
-        node: instr.node,
-        ..Instr::default()
-    };
-    match (&instr.effect, operands.first().and_then(|&first| build.known(first))) {
-        (Effect::Repeat, _) | (Effect::Branch(_) | Effect::Observe, Some(1)) => {}
-        (Effect::Branch(other), Some(_)) => new.next = *other,
-        (Effect::Store(slots), Some(offset)) => {
-            new.sets.extend(slots.iter().skip(offset as usize).zip(operands[1..].iter().copied()))
+impl<'a> Unroller<'a> {
+    fn new(old: &'a Code) -> Self {
+        let start = Paths { labels: Vec::new(), constants: Env::new(old.slots.len(), Some(0)) };
+        Self {
+            old,
+            new: old.emptied(),
+            assembler: Assembler::new(0),
+            waiting: BTreeMap::from([(Pc(0), start)]),
+            tests: FxHashMap::default(),
+            kept: FxHashMap::default(),
+            repeats: Vec::new(),
         }
-        (Effect::Store(slots), None) if operands.len() == 2 && slots.len() <= MAX_CHOICES => {
-            for (position, slot) in slots.iter().enumerate() {
-                let (here, old) = (
-                    is_at(operands[0], position, build),
-                    read(slot, build.is_fraction(operands[1]), build),
-                );
-                new.sets.push((slot, build.select(here, operands[1], old)));
-            }
-        }
-        (effect, _) => (new.effect, new.operands) = (effect.clone(), std::mem::take(&mut operands)),
     }
-    new.writes().flat_map(Slots::iter).for_each(|slot| constants.set(slot, None));
-    new.sets.iter().for_each(|&(slot, term)| constants.set(slot, build.known(term)));
-    new.formula = build.take();
-    new.prune();
-    new
+
+    fn pay(&mut self, instr: &Instr, meter: &mut Meter) -> Result<(), Stop> {
+        let bytes = self.old.memory.bytes() + 2 * self.assembler.bytes();
+        meter.spend(64 + 48 * instr.formula.len() + (bytes - self.new.memory.bytes()) / 4)?;
+        self.new.memory.resize(bytes);
+        Ok(())
+    }
+
+    /// A round is unrolled if the loop is counted and one of its tests reads only known slots.
+    fn can_unroll(&mut self, head: Pc, own: Loop, constants: &Constants) -> bool {
+        if own.kind != LoopKind::Counted {
+            return false;
+        }
+        let tests = self.tests.entry(head).or_insert_with(|| controls(self.old, head, own.end));
+        let is_known = |slot| constants.get(slot).is_some();
+        tests.iter().any(|reads| reads.iter().copied().flat_map(Slots::iter).all(is_known))
+    }
+
+    fn keep_loop(&mut self, head: Pc, own: Loop, paths: &mut Paths) {
+        let body = self.old.between(&(head..own.end));
+        let written = body.iter().flat_map(Instr::writes).flat_map(Slots::iter);
+        for slot in written.chain((0..Slot::RESERVED).map(Slot::new)) {
+            paths.constants.set(slot, None);
+        }
+        let new_head = self.assembler.label();
+        self.kept.insert(head, (new_head, own.kind));
+        self.place(paths.labels.drain(..).chain([new_head]));
+        // The loop's test may fold away, so what follows need not be laid out next.
+        let next = self.assembler.label();
+        paths.labels.push(next);
+        self.assembler.push(Instr { next, node: self.old.at(head).node, ..Instr::default() });
+    }
+
+    fn close_loop(&mut self, repeat: &Instr, head: Pc, kind: LoopKind, labels: Vec<Pc>) {
+        self.place(labels);
+        self.repeats.push((self.assembler.len(), kind));
+        let new =
+            Instr { effect: Effect::Repeat, next: head, node: repeat.node, ..Instr::default() };
+        self.assembler.push(new);
+    }
+
+    /// Lays out an instruction whose successors are still old positions, unless it does nothing.
+    fn emit(&mut self, mut instr: Instr, paths: Paths, meter: &mut Meter) -> Result<(), Stop> {
+        if instr.formula.is_empty() && matches!(instr.effect, Effect::None) {
+            self.send(instr.next, paths);
+            return Ok(());
+        }
+        self.place(paths.labels);
+        if let Effect::Branch(other) = &mut instr.effect {
+            meter.spend(8 * paths.constants.weight())?;
+            *other = self.label_for(*other, paths.constants.clone());
+        }
+        instr.next = self.label_for(instr.next, paths.constants);
+        split(instr, &mut self.new, &mut self.assembler);
+        Ok(())
+    }
+
+    /// A label that is placed when the old position has its turn.
+    fn label_for(&mut self, old: Pc, constants: Constants) -> Pc {
+        let label = self.assembler.label();
+        self.send(old, Paths { labels: vec![label], constants });
+        label
+    }
+
+    fn send(&mut self, to: Pc, mut paths: Paths) {
+        if let Some(earlier) = self.waiting.get_mut(&to) {
+            earlier.labels.append(&mut paths.labels);
+            earlier.constants.join(&paths.constants, |_, _, _| None);
+        } else {
+            self.waiting.insert(to, paths);
+        }
+    }
+
+    fn place(&mut self, labels: impl IntoIterator<Item = Pc>) {
+        for label in labels {
+            self.assembler.place(label);
+        }
+    }
+
+    fn finish(mut self) -> Code {
+        self.new.instrs = self.assembler.finish();
+        for (repeat, kind) in self.repeats {
+            let head = self.new.instrs[repeat].next;
+            self.new.instrs[head.index()].heads = Some(Loop { end: Pc::new(repeat + 1), kind });
+        }
+        self.new
+    }
 }
