@@ -3,7 +3,7 @@
 //! Each [`CountMoment`] goes through a loop as one layer of mass. This is exact: the moments of
 //! `shift + scale * x` are linear in those of `x`, so an edge that adds to the tally only adds
 //! multiples of lower moments to higher ones. These are the moments of a Markov chain with rewards
-//! (Kemeny and Snell, *Finite Markov Chains*, chapter 3, for the number of steps).
+//! (Kemeny and Snell, *Finite Markov Chains*, for the number of steps).
 
 use dashu_base::Sign;
 use dashu_ratio::RBig;

@@ -8,7 +8,7 @@
 //! All mass that enters comes out: at an exit, as a loss, as diverged or as unexplored. With none
 //! unexplored, the result is the loop's least fixed point. That holds because a round depends only
 //! on the store that starts it, so the limit of the rounds is the chain's absorption probabilities
-//! (Kemeny and Snell, *Finite Markov Chains*, chapter 3).
+//! (Kemeny and Snell, *Finite Markov Chains*).
 
 mod edges;
 mod explore;
