@@ -4,9 +4,10 @@
 //! them, so the layout is free to change.
 
 use crate::{
-    Action, BinaryOp, Body, CaptureId, Draw, Expr, ExprId, Facts, FunctionId, Graph, Integer,
-    Label, Node, NodeId, Origin, Place, Program, Site, SiteId, Step, Stmt, Tables, TargetId,
-    UnaryOp, VarId, Variable, Visit,
+    Action, BinaryOp, Body, CaptureId, CellId, CellUse, Draw, Expr, ExprId, Facts, Form,
+    FunctionId, Graph, Integer, Label, Node, NodeId, Origin, Piece, PieceId, Place, Plain, Program,
+    Role, Rust, Site, SiteId, Step, Stmt, Tables, TargetId, UnaryOp, VarId, Variable, ViewId,
+    Visit,
 };
 
 impl Program {
@@ -95,6 +96,17 @@ impl<T: Codec> Codec for Vec<T> {
     }
 }
 
+impl<A: Codec, B: Codec> Codec for (A, B) {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.0.put(out);
+        self.1.put(out);
+    }
+
+    fn take(input: &mut &[u8]) -> Option<Self> {
+        Some((A::take(input)?, B::take(input)?))
+    }
+}
+
 impl<T: Codec> Codec for Option<T> {
     fn put(&self, out: &mut Vec<u8>) {
         self.is_some().put(out);
@@ -123,7 +135,10 @@ macro_rules! structs {
 structs! {
     VarId { 0 } ExprId { 0 } CaptureId { 0 } FunctionId { 0 } SiteId { 0 } TargetId { 0 } NodeId { 0 }
     Program { tables origin graph }
-    Tables { variables expressions captures functions sites }
+    Tables { variables expressions captures functions sites rust }
+    PieceId { 0 } CellId { 0 } ViewId { 0 }
+    Rust { pieces cells cell_of }
+    Piece { text inputs role plain elements }
     Body { statements result result_site }
     Variable { name temporary }
     Site { line column text }
@@ -165,10 +180,14 @@ macro_rules! enums {
 enums! {
     Expr {
         Int(a) Bool(a) Decimal(a b) Var(a) Capture(a) Unary(a b) Binary(a b c) Fit(a b) Clamp(a b c)
-        Cond(a b c) Tuple(a) Array(a) Repeat(a b) Field(a b) Index(a b) Call(a b)
+        Cond(a b c) Tuple(a) Array(a) Repeat(a b) Field(a b) Index(a b) Call(a b) Piece(a b) Form(a)
     }
     Stmt { Do(a b) If(a b c d) While(a b c d) Block(a b) Break(a) Continue(a) }
-    Action { Assign(a b) Draw(a b) Observe(a) }
+    Action { Assign(a b) Draw(a b) Observe(a) Run(a b c) }
+    Role { Value(a) Statement(a) Drawing(a) Result }
+    Plain { Value(a) Assign(a) Draw(a b) }
+    CellUse { Free Plain AllOrNothing }
+    Form { Cast(a b) Typed(a b) Saturating(a b c) AbsDiff(a b) Number(a) Filler Range(a b) Reduce(a b c d) }
     Step { Field(a) Index(a) }
     Draw {
         Flip(a) Range(a b) RangeInclusive(a b) Element(a) Categorical(a) Binomial(a b)

@@ -26,6 +26,9 @@ pub enum Expr {
     Field(ExprId, i64),
     Index(ExprId, ExprId),
     Call(FunctionId, Vec<ExprId>),
+    /// The value of a piece, with one operand for each of its inputs.
+    Piece(crate::PieceId, Vec<ExprId>),
+    Form(crate::Form),
 }
 
 impl Expr {
@@ -38,9 +41,11 @@ impl Expr {
             Self::Unary(_, a) | Self::Fit(_, a) | Self::Field(a, _) => vec![a],
             Self::Binary(_, a, b) | Self::Repeat(a, b) | Self::Index(a, b) => vec![a, b],
             Self::Clamp(a, b, c) | Self::Cond(a, b, c) => vec![a, b, c],
-            Self::Tuple(ref parts) | Self::Array(ref parts) | Self::Call(_, ref parts) => {
-                parts.clone()
-            }
+            Self::Tuple(ref parts)
+            | Self::Array(ref parts)
+            | Self::Call(_, ref parts)
+            | Self::Piece(_, ref parts) => parts.clone(),
+            Self::Form(ref form) => form.operands(),
         }
     }
 }

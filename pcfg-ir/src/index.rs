@@ -36,6 +36,12 @@ index_type! {
     pub SiteId;
     /// A loop or block that a jump can name.
     pub TargetId;
+    /// Some of a model's own Rust.
+    pub PieceId;
+    /// The table of values of a model's variable.
+    pub CellId;
+    /// The type of an expression in a model.
+    pub ViewId;
     /// A node of the graph.
     pub NodeId;
 }

@@ -12,14 +12,18 @@ mod graph;
 mod index;
 mod integer;
 mod operator;
+mod piece;
 mod program;
 mod stmt;
 
 pub use dominators::{dominators, postdominators};
 pub use expr::Expr;
 pub use graph::{Facts, Graph, Label, Node, Visit};
-pub use index::{CaptureId, ExprId, FunctionId, NodeId, SiteId, TargetId, VarId};
+pub use index::{
+    CaptureId, CellId, ExprId, FunctionId, NodeId, PieceId, SiteId, TargetId, VarId, ViewId,
+};
 pub use integer::Integer;
 pub use operator::{BinaryOp, Formula, Gives, Primitive, Spelling, Takes, UnaryOp};
+pub use piece::{CellUse, Form, Piece, Plain, Role, Rust};
 pub use program::{Body, Origin, Program, Site, Tables, Variable};
 pub use stmt::{Action, Draw, Place, Step, Stmt};

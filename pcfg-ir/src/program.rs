@@ -33,6 +33,7 @@ pub struct Tables {
     pub captures: Vec<String>,
     pub functions: Vec<String>,
     pub sites: Vec<Site>,
+    pub rust: crate::Rust,
 }
 
 /// The paper's `S; return E`.

@@ -20,6 +20,8 @@ pub enum Action {
     Assign(Place, ExprId),
     Draw(VarId, Draw),
     Observe(ExprId),
+    /// Runs a piece on one operand for each of its inputs, and assigns its outputs.
+    Run(crate::PieceId, Vec<ExprId>, Vec<VarId>),
 }
 
 /// A variable, or a part of one.
@@ -74,6 +76,7 @@ impl Action {
                 Draw::Range(a, b) | Draw::RangeInclusive(a, b) | Draw::Binomial(a, b) => vec![a, b],
             },
             Self::Observe(condition) => vec![*condition],
+            Self::Run(_, inputs, _) => inputs.clone(),
         }
     }
 
@@ -82,7 +85,7 @@ impl Action {
         match self {
             Self::Assign(place, _) => Some(place.variable),
             Self::Draw(variable, _) => Some(*variable),
-            Self::Observe(_) => None,
+            Self::Observe(_) | Self::Run(..) => None,
         }
     }
 

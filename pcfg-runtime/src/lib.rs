@@ -14,6 +14,8 @@ pub mod graph;
 mod instance;
 mod integration;
 mod limits;
+#[allow(dead_code)]
+mod native;
 mod number;
 mod program;
 mod render;

@@ -4,6 +4,7 @@
 
 mod capture;
 mod host;
+pub mod model;
 mod shadow;
 
 use std::marker::PhantomData;

@@ -21,6 +21,7 @@ pub fn label(node: Node, shared: bool) -> String {
         Label::Skip(_) => "skip".to_owned(),
         Label::Branch(condition, ..) => format!("if {}", speller.whole(*condition)),
         Label::Return(value) => format!("return {}", speller.whole(*value)),
+        Label::Do(Action::Run(piece, ..), _) => speller.0.rust.pieces[piece.index()].text.clone(),
         Label::Do(Action::Observe(condition), _) => {
             format!("observe({})", speller.whole(*condition))
         }
@@ -113,6 +114,9 @@ impl Speller<'_> {
             }
             Expr::Unary(op, operand) => self.operation(op.row().spelling, operand, &[]),
             Expr::Binary(op, left, right) => self.operation(op.row().spelling, left, &[right]),
+            Expr::Piece(piece, _) => (self.0.rust.pieces[piece.index()].text.clone(), 0),
+            // A node is labelled with its piece, and never with that piece's plain form.
+            Expr::Form(_) => ("…".to_owned(), POSTFIX),
             Expr::Fit(_, operand) => return self.binding(operand, least),
             Expr::Clamp(value, low, high) => {
                 self.operation(Spelling::Methods(&["clamp"]), value, &[low, high])

@@ -164,6 +164,14 @@ impl<'a> Node<'a> {
             Label::Skip(_) => NodeKind::Skip,
             Label::Do(Action::Assign(..), _) => NodeKind::Assign,
             Label::Do(Action::Draw(..), _) => NodeKind::Draw,
+            Label::Do(Action::Run(piece, ..), _) => {
+                match self.graph.ir.tables.rust.pieces[piece.index()].role {
+                    pcfg_ir::Role::Drawing(_) => NodeKind::Draw,
+                    pcfg_ir::Role::Value(_)
+                    | pcfg_ir::Role::Statement(_)
+                    | pcfg_ir::Role::Result => NodeKind::Assign,
+                }
+            }
             Label::Do(Action::Observe(_), _) => NodeKind::Observe,
             Label::Branch(..) => NodeKind::Branch,
             Label::Return(_) => NodeKind::Return,

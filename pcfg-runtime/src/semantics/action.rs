@@ -102,6 +102,7 @@ impl<'a> Machine<'a> {
             Ok([updated?, Distribution::new()])
         };
         match action {
+            Action::Run(..) => Err(self.error(Fault::IllTyped, site, &Store::new())),
             Action::Observe(condition) => self.split(*condition, site, distribution),
             Action::Draw(variable, draw) => {
                 update(distribution, *variable, &|store| self.psi(*draw, store))
@@ -148,9 +149,8 @@ impl<'a> Machine<'a> {
     fn psi(&self, draw: Draw, store: &Store) -> Psi {
         let (value, int) =
             (|id| self.evaluator.value(id, store), |id| self.evaluator.int(id, store));
-        let number = |data: &Data| {
-            data.unusable().map_or_else(|| data.number().ok_or(Fault::IllTyped), |fault| Err(fault))
-        };
+        let number =
+            |data: &Data| data.unusable().map_or_else(|| data.number().ok_or(Fault::IllTyped), Err);
         let chance = |id, fault: Fault| {
             Some(number(&value(id)?)?)
                 .filter(|chance| (RBig::ZERO..=RBig::ONE).contains(chance))

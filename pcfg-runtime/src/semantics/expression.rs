@@ -78,6 +78,7 @@ impl<'a> Evaluator<'a> {
                 }
                 Data::Int(own)
             }
+            Expr::Piece(..) | Expr::Form(_) => return Err(Fault::IllTyped),
             Expr::Clamp(own, low, high) => match (value(own)?, value(low)?, value(high)?) {
                 (_, low, high) if low > high => return Err(Fault::ReversedClamp),
                 (own, low, high) => own.clamp(low, high),

@@ -63,6 +63,7 @@ impl Flattener<'_, '_> {
                 let value = self.scalar(*value)?;
                 Val::scalar(Shape::Int, self.build.op(Op::Fit(*integer), &[value], false))
             }
+            Expr::Piece(..) | Expr::Form(_) => return Err(Fault::IllTyped.into()),
             Expr::Clamp(value, low, high) => {
                 let (value, low, high) =
                     (self.expr(*value)?, self.scalar(*low)?, self.scalar(*high)?);

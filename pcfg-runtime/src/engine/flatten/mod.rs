@@ -280,6 +280,7 @@ impl<'a, 'm> Flattener<'a, 'm> {
                     }
                 }
             }
+            Label::Do(Action::Run(..), _) => return Err(Fault::IllTyped.into()),
             Label::Return(value) => return self.finish_with(*value),
         };
         let next = self.edge(next);
