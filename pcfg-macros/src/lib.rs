@@ -10,6 +10,8 @@ mod hir;
 mod hygiene;
 mod lower;
 mod mistakes;
+#[allow(dead_code)]
+mod model;
 mod narrow;
 mod resolve;
 mod shadow;

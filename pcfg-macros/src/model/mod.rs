@@ -1,0 +1,3 @@
+//! `#[pcfg::model]`.
+
+mod effects;
