@@ -20,10 +20,11 @@ pub struct Error {
     kind: ErrorKind,
     message: Box<str>,
     exhausted: Option<Exhausted>,
+    fault: Option<(Fault, pcfg_ir::SiteId)>,
 }
 
 /// The kinds of [`Error`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// No run is accepted: each is rejected by an `observe`, or never ends.
@@ -52,7 +53,16 @@ pub enum ErrorKind {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<Box<str>>) -> Self {
-        Self { kind, message: message.into(), exhausted: None }
+        Self { kind, message: message.into(), exhausted: None, fault: None }
+    }
+
+    pub(crate) fn caused_by(self, fault: Fault, site: pcfg_ir::SiteId) -> Self {
+        Self { fault: Some((fault, site)), ..self }
+    }
+
+    /// What a run did wrong and where, if that is the cause.
+    pub(crate) fn fault(&self) -> Option<(Fault, pcfg_ir::SiteId)> {
+        self.fault
     }
 
     pub(crate) fn because(self, exhausted: Exhausted) -> Self {
@@ -124,6 +134,10 @@ pub enum Fault {
     NegativeRate,
     Irrational,
     Panicked,
+    /// In a model's own Rust, with the number of its text.
+    Raised(ErrorKind, u32),
+    /// A piece gave a value that has no plain form in this cell, or as a value.
+    Misfit(Option<pcfg_ir::CellId>),
     /// A store that the user gave to `semantics` lacks this variable.
     Unset(pcfg_ir::VarId),
     /// Such a store gives a variable a value of another type.
@@ -183,6 +197,10 @@ impl Fault {
                 "`semantics` lists every store, and ran out of stores, memory or time",
             ),
             Self::Panicked => (Kind::FunctionPanicked, "a Rust function panicked"),
+            Self::Raised(kind, _) => (kind, "Rust code failed"),
+            Self::Misfit(_) => {
+                (Kind::Overflow, "a number is not finite, or does not fit in an `i64`")
+            }
         }
     }
 }

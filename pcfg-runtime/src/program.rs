@@ -2,10 +2,12 @@
 
 use std::fmt;
 use std::marker::PhantomData;
+use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, OnceLock};
 
 use crate::graph::Graph;
 use crate::instance::{Datum, Instance, WithFunctions};
+use crate::native::Model;
 
 /// The `static` that a macro emits: the program, its graph, and the facts about that graph.
 pub struct Compiled {
@@ -25,6 +27,13 @@ impl Compiled {
 pub(crate) enum Source {
     Compiled(&'static Compiled),
     Built(Arc<pcfg_ir::Program>),
+    Model(&'static Compiled, Arc<Shared>),
+}
+
+/// What all clones of a model's program share.
+pub(crate) struct Shared {
+    /// A model is pure, so a panic leaves nothing of it half changed.
+    model: AssertUnwindSafe<Arc<dyn Model>>,
 }
 
 /// A probabilistic program whose result has type `T`, with the values that it captured.
@@ -56,10 +65,24 @@ impl<T> Program<T> {
         Self { source, functions, captures, result: PhantomData }
     }
 
+    pub(crate) fn of_model(compiled: &'static Compiled, model: Arc<dyn Model>) -> Self {
+        let shared = Shared { model: AssertUnwindSafe(model) };
+        Self::new(Source::Model(compiled, Arc::new(shared)), |_| {}, None)
+    }
+
+    pub(crate) fn model(&self) -> Option<&Arc<dyn Model>> {
+        match &self.source {
+            Source::Model(_, shared) => Some(&shared.model.0),
+            Source::Compiled(_) | Source::Built(_) => None,
+        }
+    }
+
+    /// A model's IR is here as the macro wrote it, which no evaluator can run.
     pub(crate) fn instance(&self) -> Instance<'_> {
         let (ir, file) = match &self.source {
             Source::Built(ir) => (&**ir, "generated"),
-            Source::Compiled(Compiled { file, bytes, decoded }) => (
+            Source::Compiled(Compiled { file, bytes, decoded })
+            | Source::Model(Compiled { file, bytes, decoded }, _) => (
                 decoded.get_or_init(|| {
                     pcfg_ir::Program::decode(bytes)
                         .expect("the macros and the runtime are pinned to one version")
@@ -72,6 +95,7 @@ impl<T> Program<T> {
             file,
             captures: self.captures.as_deref().unwrap_or_default(),
             functions: self.functions,
+            pieces: None,
         }
     }
 

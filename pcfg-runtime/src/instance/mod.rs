@@ -4,11 +4,12 @@ mod data;
 mod wanted;
 
 use std::fmt::Write;
-use std::panic::catch_unwind;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use pcfg_ir::{Expr, ExprId, FunctionId, SiteId};
 
 use crate::error::{Error, ErrorKind, Fault};
+use crate::native::Pieces;
 pub(crate) use data::for_each_tuple;
 pub use data::{Data, Shape};
 pub use wanted::Wanted;
@@ -41,12 +42,14 @@ pub(crate) struct Instance<'a> {
     pub file: &'a str,
     pub captures: &'a [Datum],
     pub functions: WithFunctions,
+    /// A model's, while it is open.
+    pub pieces: Option<Pieces<'a>>,
 }
 
 impl Instance<'_> {
     pub fn call(&self, function: FunctionId, arguments: &[i64]) -> Result<i64, Fault> {
         let call = || self.borrow(|functions| functions.call(function.index(), arguments));
-        catch_unwind(call).map_err(|_| Fault::Panicked)
+        catch_unwind(AssertUnwindSafe(call)).map_err(|_| Fault::Panicked)
     }
 
     pub fn returns_bool(&self, function: FunctionId) -> bool {
@@ -90,6 +93,11 @@ impl Instance<'_> {
         variables: &[(String, Data)],
     ) -> Error {
         let (kind, what) = fault.describe();
+        let text = match (fault, self.pieces) {
+            (Fault::Raised(_, number), Some(pieces)) => pieces.text(number),
+            _ => None,
+        };
+        let what = text.as_deref().unwrap_or(what);
         let mut message = format!("{what}{detail}\n  at {}", self.locate(site));
         for (position, (name, value)) in variables.iter().take(MAX_SHOWN).enumerate() {
             _ = write!(
@@ -98,7 +106,7 @@ impl Instance<'_> {
                 if position == 0 { "\n  on a run with" } else { "," }
             );
         }
-        Error::new(kind, message)
+        Error::new(kind, message).caused_by(fault, site)
     }
 
     /// `rejected` has the mass that each `observe` rejects, as text.

@@ -1,10 +1,13 @@
 //! A model's own Rust, as the runtime sees it: typed cells of values, and pieces of code over them.
 
+mod pieces;
+
 use std::sync::Arc;
 
 use pcfg_ir::{CellId, Integer, PieceId, ViewId};
 
 use crate::instance::Data;
+pub use pieces::{Pieces, Signature};
 
 /// What the runtime can know of a Rust type. A shared reference has the type of its referent.
 #[derive(Clone, Debug, PartialEq)]

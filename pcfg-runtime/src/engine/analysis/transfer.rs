@@ -171,7 +171,7 @@ pub fn drawn(law: Law, args: &[Interval], pool: &Pool) -> Judged {
             Interval::new(0.0, args[0].hi().max(0.0)),
             args[0].lo() >= 0.0 && args[1].within(Interval::UNIT),
         ),
-        Law::Geometric => (NATURAL, false),
+        Law::Geometric | Law::Piece(_) => (NATURAL, false),
         Law::Poisson => (NATURAL, args[0].lo() >= 0.0),
     }
 }

@@ -11,6 +11,7 @@ mod display;
 mod formula;
 mod op;
 mod pool;
+mod records;
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -99,6 +100,8 @@ pub enum Law {
     /// Only ever scored: drawing it is a loop.
     Geometric,
     Poisson,
+    /// A piece that draws. The arguments are the words of its operands, and the value is a record.
+    Piece(pcfg_ir::PieceId),
 }
 
 #[derive(Clone, Debug, Default)]

@@ -19,7 +19,8 @@ pub struct Pool {
     memo: FxHashMap<(BinaryOp, i64, i64), i64>,
     lists: Vec<List>,
     memo_size: usize,
-    memory: Reservation,
+    pub(super) records: super::records::Records,
+    pub(super) memory: Reservation,
     /// Work on fractions that the meter has not heard of yet.
     unpaid: usize,
 }
@@ -43,6 +44,7 @@ impl Pool {
             memo: FxHashMap::default(),
             lists: Vec::new(),
             memo_size: MEMO_SIZE.min(meter.cache_bytes() / 64),
+            records: Default::default(),
             memory: meter.reservation(),
             unpaid: 0,
         }

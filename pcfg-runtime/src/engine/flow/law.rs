@@ -98,6 +98,7 @@ impl Psi {
                 chance if chance.is_zero() => Err(Fault::NeverSucceeds.into()),
                 chance => Ok(Self::Geometric(chance)),
             },
+            Law::Piece(_) => Err(Fault::IllTyped.into()),
             Law::Poisson => match pool.fraction(args[0]) {
                 rate if rate.is_zero() => Ok(Self::Range(0, 0)),
                 rate if rate.sign() == Sign::Negative => Err(Fault::NegativeRate.into()),

@@ -164,7 +164,7 @@ fn faulty_rows(
         Law::Flip | Law::Geometric | Law::Poisson => position == 0,
         Law::Binomial => position == 1,
         Law::Weights { fractions } => fractions,
-        Law::Range { .. } | Law::Listed { .. } => false,
+        Law::Range { .. } | Law::Listed { .. } | Law::Piece(_) => false,
     };
     FaultyRows {
         rows: rows.map(|row| (row, fault)).collect(),
