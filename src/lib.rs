@@ -47,6 +47,8 @@
 #![warn(missing_docs)]
 
 #[doc(inline)]
+pub use pcfg_macros::Outcome;
+#[doc(inline)]
 pub use pcfg_runtime::{
     BigRational, Error, ErrorKind, Interval, Limits, Location, Masses, Matches, Number, Numeric,
     Outcome, Plan, Posterior, Program, Progress, Quantity, Query, Strategy, graph, ratio,

@@ -3,6 +3,7 @@
 //! This crate is internal and has no stable interface. Depend on `pcfg`.
 
 mod constant;
+mod derive;
 mod emit;
 mod expand;
 mod guard;
@@ -29,4 +30,12 @@ pub fn prob(input: TokenStream) -> TokenStream {
 #[proc_macro]
 pub fn graph(input: TokenStream) -> TokenStream {
     expand::expand(input.into(), expand::Form::Graph).into()
+}
+
+/// Lets a type of your own be a program's result. It must also be `Clone`, `Ord` and `Debug`.
+///
+/// Tables list its values in its own order, under their `Debug` names.
+#[proc_macro_derive(Outcome)]
+pub fn derive_outcome(input: TokenStream) -> TokenStream {
+    derive::outcome(input.into()).into()
 }

@@ -19,6 +19,9 @@ pub use masses::Masses;
 pub use number::Number;
 pub(crate) use number::{Arithmetic, Judged, Text};
 pub(crate) use order::leads_by;
+#[cfg(feature = "serde")]
+pub(crate) use outcome::Words;
+pub(crate) use outcome::sealed;
 pub use outcome::{Matches, Numeric, Outcome, Quantity};
 pub(crate) use posterior::Beyond;
 pub use posterior::Posterior;

@@ -1,21 +1,28 @@
 //! Values as trees, and their shapes.
 
+use std::any::Any;
+use std::cmp::Ordering;
 use std::fmt;
 use std::sync::Arc;
 
 use dashu_ratio::RBig;
 
+use super::opaque::Opaque;
 use crate::error::Fault;
 use crate::number::{bits, nearest};
 
 /// Ordered as Rust orders the values that they stand for.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
 pub enum Data {
     Int(i64),
     Bool(bool),
+    /// Also a result of an integer type that is too large for `Int`.
     Fraction(Arc<RBig>),
     Tuple(Arc<[Data]>),
     Array(Arc<[Data]>),
+    /// Only ever a model's result, or a part of one.
+    Opaque(Opaque),
     /// A captured number that no program value can hold. Only reading it is a fault.
     Unusable(Fault),
 }
@@ -34,6 +41,27 @@ pub enum Shape {
 impl Data {
     pub(crate) fn fraction(value: RBig) -> Self {
         Self::Fraction(Arc::new(value))
+    }
+
+    pub(crate) fn opaque<T: Any + Ord + fmt::Debug + Send + Sync>(value: T) -> Self {
+        Self::Opaque(Opaque::new(value))
+    }
+
+    /// What [`opaque`](Self::opaque) was given, if it has this type.
+    pub(crate) fn downcast<T: Any>(&self) -> Option<&T> {
+        if let Self::Opaque(value) = self { value.get() } else { None }
+    }
+
+    /// Orders values of different kinds.
+    fn rank(&self) -> u8 {
+        match self {
+            Self::Int(_) | Self::Fraction(_) => 0,
+            Self::Bool(_) => 1,
+            Self::Tuple(_) => 2,
+            Self::Array(_) => 3,
+            Self::Opaque(_) => 4,
+            Self::Unusable(_) => 5,
+        }
     }
 
     /// A number's value, with `true` as 1.
@@ -62,6 +90,28 @@ impl Data {
     }
 }
 
+impl Ord for Data {
+    fn cmp(&self, other: &Self) -> Ordering {
+        match (self, other) {
+            (Self::Int(a), Self::Int(b)) => a.cmp(b),
+            (Self::Bool(a), Self::Bool(b)) => a.cmp(b),
+            (Self::Fraction(a), Self::Fraction(b)) => a.cmp(b),
+            (Self::Int(a), Self::Fraction(b)) => RBig::from(*a).cmp(b).then(Ordering::Less),
+            (Self::Fraction(_), Self::Int(_)) => other.cmp(self).reverse(),
+            (Self::Tuple(a), Self::Tuple(b)) | (Self::Array(a), Self::Array(b)) => a.cmp(b),
+            (Self::Opaque(a), Self::Opaque(b)) => a.cmp(b),
+            (Self::Unusable(a), Self::Unusable(b)) => a.cmp(b),
+            _ => self.rank().cmp(&other.rank()),
+        }
+    }
+}
+
+impl PartialOrd for Data {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
 /// As Rust writes values, with fractions as `n/d`. The alternate form shortens what is long.
 impl fmt::Display for Data {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -76,6 +126,7 @@ impl fmt::Display for Data {
                 };
             }
             Self::Fraction(value) => return write!(f, "{value}"),
+            Self::Opaque(value) => return write!(f, "{value:?}"),
             Self::Unusable(Fault::CapturedTooLarge) => return f.write_str("(too large)"),
             Self::Unusable(_) => return f.write_str("(not finite)"),
             Self::Tuple(parts) => ("(", parts, if parts.len() == 1 { ",)" } else { ")" }),

@@ -1,6 +1,7 @@
 //! A program together with what its caller gave it. Both evaluators start from here.
 
 mod data;
+mod opaque;
 mod wanted;
 
 use std::fmt::Write;

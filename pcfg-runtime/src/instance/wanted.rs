@@ -8,6 +8,7 @@ use super::Data;
 use crate::number::{nearest, shortest_decimal};
 
 #[derive(Clone, Debug)]
+#[allow(missing_docs)]
 pub enum Wanted {
     Exactly(Data),
     /// Any fraction that rounds to this, so that `1.0 / 3.0` finds one third.

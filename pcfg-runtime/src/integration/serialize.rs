@@ -1,8 +1,9 @@
-//! `Serialize` for results. Fractions are strings such as `"8/3"`, so that no digit is lost.
+//! `Serialize` for results. Fractions are strings such as `"8/3"`, so that no digit is lost, and so are
+//! integers beyond `i64`. An enum or a user's type is its `Debug` text.
 
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
-use crate::answer::Text;
+use crate::answer::{Text, Words};
 use crate::instance::Data;
 use crate::{Interval, Masses, Number, Outcome, Posterior};
 
@@ -28,7 +29,12 @@ impl Serialize for Value<'_> {
             Data::Tuple(parts) | Data::Array(parts) => {
                 serializer.collect_seq(parts.iter().map(Value))
             }
-            fraction => serializer.collect_str(fraction),
+            Data::Opaque(value) => match (value.get::<Words>(), value.get::<char>()) {
+                (Some(text), _) => serializer.serialize_str(text),
+                (None, Some(letter)) => serializer.serialize_char(*letter),
+                (None, None) => serializer.collect_str(self.0),
+            },
+            Data::Fraction(_) | Data::Unusable(_) => serializer.collect_str(self.0),
         }
     }
 }
@@ -38,7 +44,7 @@ struct Row<'a, T, W>(&'a T, &'a W);
 impl<T: Outcome, W: Number> Serialize for Row<'_, T, W> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut row = serializer.serialize_struct("Row", 2)?;
-        row.serialize_field("value", &Value(&self.0.to_data()))?;
+        row.serialize_field("value", &Value(&self.0.to_shown()))?;
         row.serialize_field("probability", &Figure(self.1))?;
         row.end()
     }

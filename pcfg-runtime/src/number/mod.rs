@@ -8,7 +8,8 @@ mod ratio;
 use dashu_ratio::RBig;
 
 pub(crate) use convert::{
-    bits, decimal, fixed_point, from_public, nearest, shortest_decimal, to_public,
+    bits, decimal, fixed_point, fraction_of_float, from_public, nearest, shortest_decimal,
+    to_public,
 };
 pub use convert::{ratio, to_f64};
 pub(crate) use float::{Float, UNIT_ROUNDOFF};

@@ -14,7 +14,7 @@ pub struct Bar<W> {
 }
 
 fn label<T: Outcome>(value: &T) -> String {
-    let mut text = format!("{:#}", value.to_data());
+    let mut text = format!("{:#}", value.to_shown());
     if let Some((cut, _)) = text.char_indices().nth(MAX_LABEL) {
         text.replace_range(cut.., "…");
     }
@@ -35,7 +35,7 @@ pub fn bars<T: Outcome, W: Number>(posterior: &Posterior<T, W>, most: usize) -> 
     let mut positions: Vec<_> = (0..rows.len()).collect();
     let Some(numbers) = rows
         .iter()
-        .map(|(value, _)| Some(nearest(&value.to_data().number()?)))
+        .map(|(value, _)| Some(nearest(&value.to_shown().number()?)))
         .collect::<Option<Vec<_>>>()
     else {
         positions.sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));

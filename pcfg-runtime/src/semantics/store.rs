@@ -5,17 +5,17 @@ use std::sync::Arc;
 
 use num_rational::BigRational;
 
-use crate::answer::Outcome;
+use crate::answer::sealed::Basic;
 use crate::instance::Data;
 use crate::number::to_public;
 
 pub(super) type Name = Arc<str>;
 
-/// The value of a variable. It is made from any type that a program can return.
+/// The value of a variable. It is made from any type that `prob!` can return.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Value(pub(super) Data);
 
-impl<T: Outcome> From<T> for Value {
+impl<T: Basic> From<T> for Value {
     fn from(value: T) -> Self {
         Self(value.to_data())
     }

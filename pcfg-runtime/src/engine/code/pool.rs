@@ -119,6 +119,7 @@ impl Pool {
             Data::Bool(value) => return Ok(Ok((*value).into())),
             Data::Fraction(value) => return Ok(Ok(self.intern(RBig::clone(value)))),
             Data::Unusable(fault) => return Ok(Err(*fault)),
+            Data::Opaque(_) => return Ok(Err(Fault::IllTyped)),
             Data::Tuple(parts) | Data::Array(parts) => parts,
         };
         self.memory.grow(2 * size_of::<List>() + 8 * parts.len());
