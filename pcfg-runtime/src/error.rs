@@ -129,6 +129,7 @@ pub enum Fault {
     Probability,
     NeverSucceeds,
     NothingToDraw,
+    SubsetTooLarge,
     Weights,
     NegativeTrials,
     NegativeRate,
@@ -176,6 +177,9 @@ impl Fault {
             }
             Self::NothingToDraw => {
                 (Kind::InvalidDistribution, "`uniform` has nothing to draw from")
+            }
+            Self::SubsetTooLarge => {
+                (Kind::InvalidDistribution, "`subset` is asked for more items than there are")
             }
             Self::Weights => (
                 Kind::InvalidDistribution,

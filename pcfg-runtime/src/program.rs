@@ -70,6 +70,11 @@ impl<T> Program<T> {
         Self::new(Source::Model(compiled, Arc::new(shared)), |_| {}, None)
     }
 
+    /// The same program, with its result's type forgotten.
+    pub(crate) fn erased(&self) -> Program<()> {
+        Program::new(self.source.clone(), self.functions, self.captures.clone())
+    }
+
     pub(crate) fn model(&self) -> Option<&Arc<dyn Model>> {
         match &self.source {
             Source::Model(_, shared) => Some(&shared.model.0),

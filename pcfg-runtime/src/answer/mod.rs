@@ -1,6 +1,7 @@
 //! Answers, and the arithmetic that turns the engine's weights into them.
 
 mod budget;
+mod choice;
 mod estimate;
 mod fractions;
 mod masses;

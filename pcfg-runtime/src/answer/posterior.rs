@@ -38,7 +38,6 @@ pub struct Posterior<T, W: Number> {
     pub(super) beyond: Beyond,
     /// The mean and the variance, where the table alone does not give the best ones.
     moments: [Option<W>; 2],
-    #[cfg(feature = "rand")]
     cumulative: std::sync::OnceLock<Vec<f64>>,
 }
 
@@ -68,7 +67,6 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
             totals,
             beyond,
             moments,
-            #[cfg(feature = "rand")]
             cumulative: std::sync::OnceLock::new(),
         }
     }
@@ -220,7 +218,6 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
     }
 
     /// The value at a point from 0 to 1 of the listed mass.
-    #[cfg(feature = "rand")]
     pub(crate) fn at_share(&self, share: f64) -> &T {
         let listed = |weight: &W::Weight| weight.over(&self.totals.evidence).to_float().to_f64();
         let cumulative = self.cumulative.get_or_init(|| {

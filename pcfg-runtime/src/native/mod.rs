@@ -1,5 +1,6 @@
 //! A model's own Rust, as the runtime sees it: typed cells of values, and pieces of code over them.
 
+pub(crate) mod draws;
 mod pieces;
 
 use std::sync::Arc;
