@@ -1,5 +1,7 @@
 //! The three fates of a run.
 
+use std::fmt;
+
 /// How the probability of all runs divides. The three fields sum to 1.
 ///
 /// ```
@@ -14,7 +16,7 @@
 /// assert_eq!(masses.diverged, pcfg::ratio(1, 4));
 /// # Ok::<(), pcfg::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Masses<W> {
     /// The runs that end with every observation holding.
@@ -40,5 +42,15 @@ impl<W: PartialEq> PartialEq for Masses<W> {
     fn eq(&self, other: &Self) -> bool {
         (&self.evidence, &self.rejected, &self.diverged)
             == (&other.evidence, &other.rejected, &other.diverged)
+    }
+}
+
+impl<W: fmt::Debug> fmt::Debug for Masses<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Masses")
+            .field("evidence", &self.evidence)
+            .field("rejected", &self.rejected)
+            .field("diverged", &self.diverged)
+            .finish()
     }
 }

@@ -2,8 +2,10 @@
 
 mod budget;
 mod choice;
+mod deviation;
 mod estimate;
 mod fractions;
+mod given;
 mod masses;
 mod number;
 mod order;

@@ -34,6 +34,9 @@ pub enum Text {
 pub trait Arithmetic: Sized {
     type Weight: Weight + Send + Sync;
 
+    /// Whether a number stays true however much mass is unexplored.
+    const ALLOWS_FOR_TAIL: bool = false;
+
     fn from_exact(value: &RBig) -> Self;
     /// The probability, among accepted runs, of some that were listed.
     fn share(part: &Self::Weight, totals: &Totals<Self::Weight>) -> Self;
@@ -174,6 +177,8 @@ impl Arithmetic for f64 {
 
 impl Arithmetic for Interval {
     type Weight = Float;
+
+    const ALLOWS_FOR_TAIL: bool = true;
 
     fn from_exact(value: &RBig) -> Self {
         Self::of_fraction(value)

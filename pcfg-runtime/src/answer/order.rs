@@ -64,6 +64,12 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
         is_certain.then(|| &self.values[highest])
     }
 
+    /// The least value with half of the probability at or below it: the [`quantile`](Self::quantile)
+    /// of 0.5. It is `None` only where that depends on the mass beyond a table's cut.
+    pub fn median(&self) -> Option<&T> {
+        self.quantile(0.5)
+    }
+
     /// The first row at which the weights, added to `below`, come to `needed`.
     fn first_to_reach(&self, needed: &W::Weight, mut below: W::Weight) -> Option<usize> {
         for (position, weight) in self.weights.iter().enumerate() {
@@ -77,7 +83,7 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
 
     /// Whether it is proved that no value lies below the first row.
     fn lists_least_value(&self) -> bool {
-        let first = self.values.first().and_then(|value| value.to_data().number());
+        let first = self.values.first().and_then(|value| value.to_shown().number());
         first.is_some_and(|first| Interval::of_fraction(&first).hi() <= self.beyond.range.lo())
     }
 }

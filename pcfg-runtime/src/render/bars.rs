@@ -1,6 +1,6 @@
 //! A posterior as a few labelled bars, however many values it has.
 
-use super::number::in_full;
+use super::number::{in_full, is_zero};
 use crate::answer::{Number, Outcome, Posterior};
 use crate::number::nearest;
 
@@ -79,18 +79,37 @@ pub fn bars<T: Outcome, W: Number>(posterior: &Posterior<T, W>, most: usize) -> 
     groups.collect()
 }
 
-/// The mean and the masses, each with its name.
-pub fn summary<T: Outcome, W: Number>(
+/// A figure that stands under the bars, and its name.
+pub type Note = (&'static str, String);
+
+/// The mean, if the result has one, and the masses.
+pub fn summary<T: Outcome, W: Number>(posterior: &Posterior<T, W>, places: usize) -> Vec<Note> {
+    let masses = posterior.masses();
+    let named = [
+        ("evidence", &masses.evidence),
+        ("rejected", &masses.rejected),
+        ("diverged", &masses.diverged),
+    ];
+    let named = named.map(|(name, mass)| (name, in_full(mass, places)));
+    mean(posterior, places).into_iter().chain(named).collect()
+}
+
+/// The same, without a mass of 0, and without the evidence where no run is lost.
+pub fn short_summary<T: Outcome, W: Number>(
     posterior: &Posterior<T, W>,
     places: usize,
-) -> Vec<(&'static str, String)> {
+) -> Vec<Note> {
     let masses = posterior.masses();
-    let mean = posterior.moment(1).filter(|_| T::IS_NUMERIC);
-    let named = [
-        ("mean", mean.as_ref()),
-        ("evidence", Some(&masses.evidence)),
-        ("rejected", Some(&masses.rejected)),
-        ("diverged", Some(&masses.diverged)),
-    ];
-    named.into_iter().filter_map(|(name, number)| Some((name, in_full(number?, places)))).collect()
+    let mut named = vec![("rejected", &masses.rejected), ("diverged", &masses.diverged)];
+    named.retain(|(_, mass)| !is_zero(*mass));
+    if !named.is_empty() {
+        named.insert(0, ("evidence", &masses.evidence));
+    }
+    let named = named.into_iter().map(|(name, mass)| (name, in_full(mass, places)));
+    mean(posterior, places).into_iter().chain(named).collect()
+}
+
+fn mean<T: Outcome, W: Number>(posterior: &Posterior<T, W>, places: usize) -> Option<Note> {
+    let mean = if T::IS_NUMERIC { posterior.moment(1) } else { None };
+    mean.map(|mean| ("mean", in_full(&mean, places)))
 }

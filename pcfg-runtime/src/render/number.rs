@@ -53,3 +53,11 @@ pub fn in_full<W: Number>(number: &W, places: usize) -> String {
 pub fn brief<W: Number>(number: &W) -> String {
     fraction(number).unwrap_or_else(|| in_decimals(number, DEFAULT_PLACES))
 }
+
+pub fn is_zero<W: Number>(number: &W) -> bool {
+    match number.text() {
+        Text::Exact(_, value) => value.is_zero(),
+        Text::Float(value) => value == 0.0,
+        Text::Bounds(bounds) => bounds.hi() == 0.0,
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::bars::{bars, summary};
+use super::bars::{Note, bars, short_summary};
 use super::number::in_decimals;
 use crate::answer::{Number, Outcome, Posterior, Text};
 
@@ -12,12 +12,40 @@ const MAX_LABELLED_BARS: usize = 40;
 const WIDTH: f64 = 640.0;
 const PLOT_HEIGHT: f64 = 220.0;
 const LEFT: f64 = 60.0;
+const RIGHT: f64 = 16.0;
+const GAP: f64 = 4.0;
 const TOP: f64 = 16.0;
 const CHARACTER: f64 = 7.2;
 const LINE: f64 = 17.0;
 
 fn escaped(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+/// How the labels stand under the bars.
+enum Lettering {
+    /// Under every so many bars.
+    Level(usize),
+    Upright(usize),
+}
+
+impl Lettering {
+    /// `pitch` is the distance from one bar to the next.
+    fn choose(widths: &[f64], pitch: f64, is_scale: bool) -> Self {
+        let longest = widths.iter().copied().fold(0.0, f64::max);
+        let stays_inside = widths.last().is_none_or(|last| *last <= pitch + 2.0 * RIGHT)
+            && widths.first().is_none_or(|first| *first <= pitch + 2.0 * LEFT);
+        let all_fit = widths.windows(2).all(|pair| (pair[0] + pair[1]) / 2.0 + GAP <= pitch);
+        // On a long scale, the labels that are left out can be told from their neighbours.
+        let may_skip = is_scale && widths.len() > 12 && longest <= 12.0 * CHARACTER;
+        if all_fit && stays_inside {
+            Self::Level(1)
+        } else if may_skip {
+            Self::Level(((longest + 2.0 * GAP) / pitch).ceil() as usize)
+        } else {
+            Self::Upright((14.0 / pitch).ceil() as usize)
+        }
+    }
 }
 
 impl<T: Outcome, W: Number> Posterior<T, W> {
@@ -29,6 +57,10 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
     /// # Ok::<(), pcfg::Error>(())
     /// ```
     pub fn to_svg(&self) -> String {
+        self.chart("Posterior distribution", &short_summary(self, 4))
+    }
+
+    pub(super) fn chart(&self, title: &str, notes: &[Note]) -> String {
         let bars = bars(self, if T::IS_NUMERIC { MAX_BARS } else { MAX_LABELLED_BARS });
         let ends = |number: &W| {
             if let Text::Bounds(bounds) = number.text() {
@@ -47,13 +79,16 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
         let ticks = (tallest / tick - 1e-9).ceil();
         let y = |probability: f64| TOP + PLOT_HEIGHT * (1.0 - probability / (ticks * tick));
 
-        let longest =
-            CHARACTER * bars.iter().map(|bar| bar.label.chars().count()).max().unwrap_or(1) as f64;
-        let pitch = (WIDTH - LEFT - 16.0) / bars.len().max(1) as f64;
-        let upright = longest > 4.0 * CHARACTER && longest + 4.0 > pitch;
-        let labelled = ((if upright { 14.0 } else { longest + 4.0 }) / pitch).ceil() as usize;
-        let (base, notes) = (TOP + PLOT_HEIGHT, summary(self, 4));
-        let notes_top = base + 24.0 + if upright { longest } else { LINE };
+        let widths: Vec<_> =
+            bars.iter().map(|bar| CHARACTER * bar.label.chars().count() as f64).collect();
+        let pitch = (WIDTH - LEFT - RIGHT) / bars.len().max(1) as f64;
+        let lettering = Lettering::choose(&widths, pitch, T::IS_NUMERIC);
+        let label_height = match lettering {
+            Lettering::Level(_) => LINE,
+            Lettering::Upright(_) => widths.iter().copied().fold(0.0, f64::max),
+        };
+        let base = TOP + PLOT_HEIGHT;
+        let notes_top = base + 24.0 + label_height;
         let height = (notes_top + LINE * notes.len().div_ceil(2) as f64).ceil();
 
         let mut svg = format!(
@@ -61,13 +96,13 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
         );
         let mut add = |element: std::fmt::Arguments| _ = write!(svg, "\n{element}");
         add(format_args!(
-            r#"<title>Posterior distribution</title><rect width="100%" height="100%" fill="white"/>"#
+            r#"<title>{title}</title><rect width="100%" height="100%" fill="white"/>"#
         ));
         for level in (0..=ticks as usize).map(|step| step as f64 * tick) {
             let (at, places) = (y(level), (-tick.log10().floor()).max(0.0) as usize);
             add(format_args!(
                 r##"<path d="M{LEFT} {at:.1}H{}" stroke="#ddd"/><text x="{}" y="{:.1}" text-anchor="end">{level:.places$}</text>"##,
-                WIDTH - 16.0,
+                WIDTH - RIGHT,
                 LEFT - 6.0,
                 at + 4.0
             ));
@@ -91,17 +126,20 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
                     y(hi)
                 ));
             }
-            match (position % labelled.max(1), upright) {
-                (0, true) => add(format_args!(
+            let stays_inside = middle + widths[position] / 2.0 <= WIDTH;
+            match lettering {
+                Lettering::Upright(every) if position % every == 0 => add(format_args!(
                     r#"<text transform="translate({:.1} {}) rotate(-90)" text-anchor="end">{label}</text>"#,
                     middle + 4.0,
                     base + 6.0
                 )),
-                (0, false) => add(format_args!(
-                    r#"<text x="{middle:.1}" y="{}" text-anchor="middle">{label}</text>"#,
-                    base + LINE
-                )),
-                _ => {}
+                Lettering::Level(every) if position % every == 0 && stays_inside => {
+                    add(format_args!(
+                        r#"<text x="{middle:.1}" y="{}" text-anchor="middle">{label}</text>"#,
+                        base + LINE
+                    ))
+                }
+                Lettering::Upright(_) | Lettering::Level(_) => {}
             }
         }
         for (position, (name, text)) in notes.iter().enumerate() {

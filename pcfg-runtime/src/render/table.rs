@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::bars::{bars, summary};
+use super::bars::{Note, bars, summary};
 use super::number::{DEFAULT_PLACES, MAX_PLACES, fraction, in_decimals};
 use crate::answer::{Number, Outcome, Posterior};
 
@@ -16,6 +16,17 @@ const BAR_WIDTH: f64 = 24.0;
 impl<T: Outcome, W: Number> fmt::Display for Posterior<T, W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let places = f.precision().unwrap_or(DEFAULT_PLACES).min(MAX_PLACES);
+        self.write_rows(f, |probability| in_decimals(probability, places))?;
+        write_notes(f, &summary(self, places))
+    }
+}
+
+impl<T: Outcome, W: Number> Posterior<T, W> {
+    pub(super) fn write_rows(
+        &self,
+        f: &mut fmt::Formatter<'_>,
+        decimal: impl Fn(&W) -> String,
+    ) -> fmt::Result {
         let bars = bars(self, MAX_ROWS);
         let cells: Vec<_> = bars
             .iter()
@@ -23,7 +34,7 @@ impl<T: Outcome, W: Number> fmt::Display for Posterior<T, W> {
                 [
                     bar.label.clone(),
                     fraction(&bar.probability).unwrap_or_default(),
-                    in_decimals(&bar.probability, places),
+                    decimal(&bar.probability),
                 ]
             })
             .collect();
@@ -43,8 +54,12 @@ impl<T: Outcome, W: Number> fmt::Display for Posterior<T, W> {
         if self.is_cut() {
             writeln!(f, "{:>values$}  the unexplored tail is left out", "…")?;
         }
-        summary(self, places).iter().try_for_each(|(name, text)| write!(f, "\n{name:<8}  {text}"))
+        Ok(())
     }
+}
+
+pub fn write_notes(f: &mut fmt::Formatter<'_>, notes: &[Note]) -> fmt::Result {
+    notes.iter().try_for_each(|(name, text)| write!(f, "\n{name:<8}  {text}"))
 }
 
 fn blocks(share: f64) -> String {
