@@ -3,6 +3,7 @@
 pub(crate) mod draws;
 mod pieces;
 
+use std::any::{Any, TypeId};
 use std::sync::Arc;
 
 use pcfg_ir::{CellId, Integer, PieceId, ViewId};
@@ -78,14 +79,28 @@ pub trait Model: Send + Sync {
 /// A function and its arguments, with their types forgotten.
 #[derive(Clone)]
 pub struct ArgumentKey {
+    function: TypeId,
     hash: u64,
-    value: Arc<dyn std::any::Any + Send + Sync>,
-    equals: fn(&dyn std::any::Any, &dyn std::any::Any) -> bool,
+    value: Arc<dyn Any + Send + Sync>,
+    equals: fn(&dyn Any, &dyn Any) -> bool,
+}
+
+impl ArgumentKey {
+    pub(crate) fn new(
+        function: TypeId,
+        hash: u64,
+        value: Arc<dyn Any + Send + Sync>,
+        equals: fn(&dyn Any, &dyn Any) -> bool,
+    ) -> Self {
+        Self { function, hash, value, equals }
+    }
 }
 
 impl PartialEq for ArgumentKey {
     fn eq(&self, other: &Self) -> bool {
-        self.hash == other.hash && (self.equals)(&*self.value, &*other.value)
+        self.function == other.function
+            && self.hash == other.hash
+            && (self.equals)(&*self.value, &*other.value)
     }
 }
 

@@ -77,18 +77,6 @@ pub(crate) fn shortest_decimal(value: impl std::fmt::LowerExp) -> Option<RBig> {
     ))
 }
 
-/// The simplest fraction that rounds to a float, if its denominator is under a million, and
-/// otherwise the shortest decimal. `None` if the float is not finite.
-pub(crate) fn fraction_of_float(value: f64) -> Option<RBig> {
-    if value.fract() == 0.0 {
-        return shortest_decimal(value);
-    }
-    let is_simple = |fraction: &RBig| {
-        *fraction.denominator() < UBig::from(1_000_000_u32) && nearest(fraction) == value
-    };
-    RBig::simplest_from_f64(value).filter(is_simple).or_else(|| shortest_decimal(value))
-}
-
 /// The length of the longer of numerator and denominator.
 pub(crate) fn bits(fraction: &RBig) -> usize {
     fraction.numerator().bit_len().max(fraction.denominator().bit_len())

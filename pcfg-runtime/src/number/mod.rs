@@ -4,17 +4,18 @@ mod convert;
 mod float;
 mod interval;
 mod ratio;
+mod reading;
 
 use dashu_ratio::RBig;
 
 pub(crate) use convert::{
-    bits, decimal, fixed_point, fraction_of_float, from_public, nearest, shortest_decimal,
-    to_public,
+    bits, decimal, fixed_point, from_public, nearest, shortest_decimal, to_public,
 };
 pub use convert::{ratio, to_f64};
 pub(crate) use float::{Float, UNIT_ROUNDOFF};
 pub use interval::Interval;
 pub(crate) use ratio::{Ratio, common_denominator, gcd};
+pub(crate) use reading::fraction_of_float;
 
 /// A non-negative number. Nothing subtracts weights, which is what keeps rounding small.
 pub trait Weight: Clone {
