@@ -50,9 +50,9 @@
 pub use pcfg_macros::Outcome;
 #[doc(inline)]
 pub use pcfg_runtime::{
-    BigRational, Error, ErrorKind, Interval, Limits, Location, Masses, Matches, Number, Numeric,
-    Outcome, Plan, Posterior, Program, Progress, Quantity, Query, Strategy, graph, ratio,
-    semantics, to_f64,
+    BigRational, Error, ErrorKind, Estimate, Interval, Limits, Location, Masses, Matches, Number,
+    Numeric, Outcome, Plan, Posterior, Program, Progress, Quantity, Query, Simulation, Strategy,
+    graph, ratio, semantics, to_f64,
 };
 
 /// What the macros expand to. None of it is stable.

@@ -20,6 +20,7 @@ mod number;
 mod program;
 mod render;
 pub mod semantics;
+mod simulate;
 mod solver;
 
 pub use answer::{Masses, Matches, Number, Numeric, Outcome, Posterior, Quantity};
@@ -29,3 +30,4 @@ pub use limits::{Limits, Progress};
 pub use num_rational::BigRational;
 pub use number::{Interval, ratio, to_f64};
 pub use program::Program;
+pub use simulate::{Estimate, Simulation};

@@ -8,6 +8,8 @@ mod graphs;
 mod messages;
 mod pictures;
 mod plans;
+mod results;
+mod simulation;
 
 #[track_caller]
 fn assert_says(text: impl ToString, parts: &[&str]) {

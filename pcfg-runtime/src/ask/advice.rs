@@ -1,13 +1,13 @@
-//! After an exact question has run out of budget: would floats do? The only way to know is to try.
+//! What to try after a question has run out of budget.
 
 use super::{Moments, Promise, rounded};
 use crate::engine::{Engine, Subject};
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::limits::Exhausted;
 
 const TRIAL_WORK: u64 = 600_000_000;
 
-/// Recommends `float()` where it answers, and not where it fails too.
+/// Recommends `float()` where it answers, and not where it fails too. The only way to know is to try.
 pub(super) fn on_floats(
     error: Error,
     engine: &mut Engine,
@@ -33,4 +33,12 @@ pub(super) fn on_floats(
         }
         Err(_) => error,
     }
+}
+
+/// Random runs hold one store at a time, so a `Limit` need not be the end.
+pub(super) fn on_simulation(error: Error) -> Error {
+    if error.kind() != ErrorKind::Limit {
+        return error;
+    }
+    error.with_help("`program.simulate(runs, seed)` estimates the answer from random runs")
 }

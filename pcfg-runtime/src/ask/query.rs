@@ -130,12 +130,13 @@ impl<T, W: Number> Query<'_, T, W> {
         moments: Moments,
         ask: impl FnOnce(&mut Engine) -> Result<A, Error>,
     ) -> Result<A, Error> {
-        self.with_engine(|mut engine| match ask(&mut engine) {
+        let outcome = self.with_engine(|mut engine| match ask(&mut engine) {
             Err(error) if error.kind() == ErrorKind::Limit && self.promise == Promise::Exact => {
                 Err(advice::on_floats(error, &mut engine, subject, moments))
             }
             outcome => outcome,
-        })
+        });
+        outcome.map_err(advice::on_simulation)
     }
 
     fn accepted(
@@ -293,9 +294,14 @@ impl<T: Numeric, W: Number> Query<'_, T, W> {
 
 impl<T, W: Number> fmt::Debug for Query<'_, T, W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let numbers = match self.promise {
+            Promise::Exact => "exact".to_owned(),
+            Promise::Digits => "float".to_owned(),
+            Promise::Width(width) => format!("bounds({width:?})"),
+        };
         f.debug_struct("Query")
             .field("program", &self.program)
-            .field("numbers", &self.promise)
+            .field("numbers", &format_args!("{numbers}"))
             .field("limits", &self.limits)
             .finish_non_exhaustive()
     }

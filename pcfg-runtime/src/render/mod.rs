@@ -2,6 +2,7 @@
 
 mod bars;
 mod number;
+mod sampled;
 mod svg;
 mod table;
 

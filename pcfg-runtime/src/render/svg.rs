@@ -154,6 +154,10 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
 
     /// Shows the chart in an evcxr notebook, which calls this by itself.
     pub fn evcxr_display(&self) {
-        println!("EVCXR_BEGIN_CONTENT image/svg+xml\n{}EVCXR_END_CONTENT", self.to_svg());
+        show_in_notebook(&self.to_svg());
     }
+}
+
+pub fn show_in_notebook(svg: &str) {
+    println!("EVCXR_BEGIN_CONTENT image/svg+xml\n{svg}EVCXR_END_CONTENT");
 }

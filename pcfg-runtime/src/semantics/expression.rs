@@ -145,7 +145,7 @@ fn fit(value: impl TryInto<i64>) -> Result<Data, Fault> {
     Ok(Data::Int(value.try_into().map_err(|_| Fault::Overflow)?))
 }
 
-fn unary(op: UnaryOp, operand: Data) -> Result<Data, Fault> {
+pub fn unary(op: UnaryOp, operand: Data) -> Result<Data, Fault> {
     match (op, &operand) {
         (UnaryOp::Neg, &Data::Int(value)) => fit(-i128::from(value)),
         (UnaryOp::Abs, &Data::Int(value)) => fit(i128::from(value).abs()),
@@ -170,7 +170,7 @@ fn unary(op: UnaryOp, operand: Data) -> Result<Data, Fault> {
     }
 }
 
-fn binary(op: BinaryOp, left: Data, right: Data) -> Result<Data, Fault> {
+pub fn binary(op: BinaryOp, left: Data, right: Data) -> Result<Data, Fault> {
     if let Some(fault) = left.unusable().or(right.unusable()) {
         return Err(fault);
     }

@@ -125,6 +125,10 @@ pub fn step() {
     }
 }
 
+pub(crate) fn steps_left() -> u64 {
+    STEPS_LEFT.get()
+}
+
 /// Lives as long as one call of a recursive function.
 pub struct Descent {
     is_outermost: bool,

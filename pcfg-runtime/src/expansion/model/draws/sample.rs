@@ -2,7 +2,7 @@
 
 use crate::native::draws::choice::Choice;
 use crate::native::draws::replay::{choose, choose_number};
-use crate::native::draws::{Callee, descend, is_random, random};
+use crate::native::draws::{Callee, Fate, descend, end, is_random, random};
 use crate::{Number, Outcome, Posterior, Program};
 
 /// What `.sample()` becomes in a model, so that `rand`'s method of that name stays as it is.
@@ -29,7 +29,10 @@ impl<T: Outcome> Program<T> {
         }
         let _descent = descend();
         let Some(model) = self.model() else {
-            crate::native::draws::end(crate::native::draws::Fate::Stopped)
+            return match crate::simulate::run_once(self.instance()) {
+                Fate::Accepted(value) => T::from_data(&value),
+                fate => end(fate),
+            };
         };
         T::from_data(&model.run())
     }
