@@ -4,21 +4,27 @@
 //! seed of its own, drawn from the user's, so that how one run ends does not change the next.
 
 mod expression;
+mod in_model;
 mod interpreter;
 mod patience;
 mod simulation;
+#[cfg(test)]
+mod tests;
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::panic::resume_unwind;
 
 use fastrand::Rng;
 
+pub(crate) use in_model::note_location;
 pub(crate) use interpreter::run_once;
 pub use simulation::{Estimate, Simulation};
 
 use crate::answer::Outcome;
 use crate::error::{Error, ErrorKind};
-use crate::instance::{Data, Instance};
+use crate::expansion::model::quiet::quietly;
+use crate::instance::Data;
 use crate::native::draws::{Fate, run_randomly, steps_left};
 use crate::program::Program;
 use interpreter::Interpreter;
@@ -56,14 +62,15 @@ impl<T: Outcome> Program<T> {
                 "a simulation needs at least one run",
             ));
         }
-        let instance = self.instance();
-        let counts = match self.model() {
-            Some(model) => count(&instance, runs, seed, || Fate::Accepted(model.run()))?,
+        let count = || match self.model() {
+            Some(model) => count(self, runs, seed, || Fate::Accepted(model.run())),
             None => {
-                let mut interpreter = Interpreter::new(instance);
-                count(&instance, runs, seed, || interpreter.run())?
+                let mut interpreter = Interpreter::new(self.instance());
+                count(self, runs, seed, || interpreter.run())
             }
         };
+        // Each run catches its own panics, so one that gets here is not the program's.
+        let counts = quietly(count).unwrap_or_else(|payload| resume_unwind(payload))?;
         if counts.values.is_empty() {
             let Counts { rejected, stopped, .. } = counts;
             let message = format!(
@@ -85,15 +92,16 @@ struct Counts {
     stopped: usize,
 }
 
-fn count(
-    instance: &Instance,
+fn count<T>(
+    program: &Program<T>,
     runs: usize,
     seed: u64,
     mut run: impl FnMut() -> Fate,
 ) -> Result<Counts, Error> {
     let (mut counts, mut patience) = (Counts::default(), Patience::default());
-    let mut seeds = Rng::with_seed(seed);
+    let (instance, mut seeds) = (&program.instance(), Rng::with_seed(seed));
     for _ in 0..runs {
+        note_location(None);
         let (fate, steps) = run_counting_steps(seeds.u64(..), patience.limit(), &mut run);
         match fate {
             Fate::Accepted(value) => {
@@ -112,9 +120,9 @@ fn count(
                 counts.stopped += 1;
                 patience.note_stopped(steps)?;
             }
-            Fate::Fault(fault) => return Err(in_model(instance, fault.describe())),
+            Fate::Fault(fault) => return Err(in_model::fault(instance, fault)),
             Fate::Panicked(panic) => {
-                return Err(in_model(instance, (ErrorKind::FunctionPanicked, &panic.message)));
+                return Err(in_model::panic(instance, program.model().map(AsRef::as_ref), &panic));
             }
             Fate::Failed(error) => return Err(error),
         }
@@ -153,9 +161,4 @@ fn run_counting_steps(seed: u64, limit: u64, run: impl FnOnce() -> Fate) -> (Fat
         Fate::Failed(error) => Fate::Failed(error),
     };
     (fate, limit - left.get())
-}
-
-fn in_model(instance: &Instance, (kind, what): (ErrorKind, &str)) -> Error {
-    let start = instance.locate(instance.ir.graph.nodes[0].site);
-    Error::new(kind, format!("{what}\n  in the model that starts at {start}"))
 }

@@ -32,6 +32,7 @@ fn install_hook() {
     INSTALLED.call_once(|| {
         let earlier = panic::take_hook();
         panic::set_hook(Box::new(move |info| {
+            crate::simulate::note_location(info.location());
             if !IS_QUIET.get() {
                 earlier(info);
             }
