@@ -5,6 +5,7 @@
 
 mod analysis;
 mod code;
+mod drawing;
 mod factor;
 mod flatten;
 mod flow;
@@ -22,6 +23,7 @@ use std::collections::BTreeSet;
 use pcfg_ir::{NodeId, SiteId, VarId};
 use rustc_hash::FxHashSet;
 
+pub use drawing::exact_law_of_piece;
 pub use measure::{Measure, Subject};
 pub use prepare::{Engine, Reach};
 pub use table::Numbers;
@@ -75,6 +77,7 @@ struct Context<'m> {
     report: Report,
     /// Loops that were followed well past their frontier, and did not end.
     endless: FxHashSet<NodeId>,
+    calls: drawing::Calls,
 }
 
 impl Context<'_> {

@@ -6,6 +6,7 @@ use fixedbitset::FixedBitSet;
 
 use super::analysis::{Ranges, apply_ranges, mark_counted, slice};
 use super::code::{Builder, Code, Effect, Pool};
+use super::drawing::Calls;
 use super::flatten::flatten;
 use super::flow::Settings;
 use super::measure::{Measure, Subject, read};
@@ -65,8 +66,15 @@ impl<'m> Engine<'m> {
             tuning,
             report: Report::default(),
             endless: Default::default(),
+            calls: Calls::default(),
         };
         Self { context, prepared: [None, None] }
+    }
+
+    /// Makes this the engine of a callee.
+    pub(super) fn sharing(mut self, calls: &Calls) -> Self {
+        self.context.calls = calls.clone();
+        self
     }
 
     pub fn instance(&self) -> Instance<'m> {

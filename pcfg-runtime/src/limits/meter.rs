@@ -28,6 +28,15 @@ pub(crate) struct Mark {
     time: Duration,
 }
 
+/// What a meter that was lent has counted.
+#[derive(Clone, Copy)]
+pub(crate) struct Reading {
+    work: u64,
+    next_look: u64,
+    next_report: Mark,
+    most_stores: usize,
+}
+
 pub(crate) struct Meter<'a> {
     limits: Limits,
     callback: Option<&'a mut Callback<'a>>,
@@ -55,6 +64,29 @@ impl<'a> Meter<'a> {
             most_stores: 0,
             reserved: Rc::default(),
         }
+    }
+
+    /// A meter that goes on from this one, which must then [catch up](Self::catch_up) with it.
+    pub fn lend(&mut self) -> Meter<'_> {
+        Meter {
+            callback: self.callback.as_mut().map(|callback| &mut **callback as &mut Callback),
+            reserved: self.reserved.clone(),
+            ..*self
+        }
+    }
+
+    pub fn reading(&self) -> Reading {
+        let Self { work, next_look, next_report, most_stores, .. } = *self;
+        Reading { work, next_look, next_report, most_stores }
+    }
+
+    pub fn catch_up(&mut self, reading: Reading) {
+        Reading {
+            work: self.work,
+            next_look: self.next_look,
+            next_report: self.next_report,
+            most_stores: self.most_stores,
+        } = reading;
     }
 
     #[inline]

@@ -1,7 +1,8 @@
 //! Draws on tables: the paper's `rassign`, and a draw whose value is observed.
 //!
 //! Each row's weight is shared out by the law for that row's arguments. The shares add up to 1,
-//! since a tail that is cut counts as unexplored, and a value that is not observed as rejected.
+//! since a tail that is cut counts as unexplored, a value that is not observed as rejected, and
+//! what a piece loses as whatever loss it is.
 
 use std::rc::Rc;
 
@@ -21,15 +22,24 @@ use crate::limits::{Exhausted, Meter};
 pub fn draw<N: Numbers>(
     table: Table<N>,
     slot: Slot,
+    site: SiteId,
     outcomes: &ByArgument<Rc<Outcomes<N>>>,
     outlet: &mut Outlet<N>,
 ) -> Result<Option<Table<N>>, Exhausted> {
     let (each, keys) = (&outcomes.each, outcomes.keys());
-    if each.iter().any(|outcomes| outcomes.rest.is_some()) {
-        let rests = each.iter().map(|outcomes| outcomes.rest.clone().unwrap_or_else(N::zero));
-        if let Some(cut) = scale(tally::labels_of(&table), keys, rests, outlet.meter())? {
-            outlet.lose(Loss::Unexplored, cut)?;
+    let mut lose = |loss, share: fn(&Outcomes<N>) -> &Option<N>| {
+        if each.iter().all(|outcomes| share(outcomes).is_none()) {
+            return Ok(());
         }
+        let shares = each.iter().map(|outcomes| share(outcomes).clone().unwrap_or_else(N::zero));
+        let lost = scale(tally::labels_of(&table), keys, shares, outlet.meter())?;
+        lost.map_or(Ok(()), |lost| outlet.lose(loss, lost))
+    };
+    lose(Loss::Unexplored, |outcomes| &outcomes.rest)?;
+    lose(Loss::Rejected(site), |outcomes| &outcomes.rejected)?;
+    lose(Loss::Diverged, |outcomes| &outcomes.diverged)?;
+    if each.iter().all(|outcomes| outcomes.values.is_empty()) {
+        return Ok(None);
     }
     let meter = outlet.meter();
     let values = Column::new(match &each[..] {
@@ -40,7 +50,6 @@ pub fn draw<N: Numbers>(
     let drawn = Table::new(vec![(slot, values)], N::Weights::concat(&weights, meter)?);
     let sizes = each.iter().map(|outcomes| outcomes.values.len());
     Ok(match keys {
-        None if drawn.len() == 0 => None,
         None => Some(table.cross(&drawn, meter)?),
         Some(keys) => table.join(keys, &drawn, &Buckets::consecutive(sizes), meter)?,
     })

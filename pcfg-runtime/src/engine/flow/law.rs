@@ -36,6 +36,9 @@ pub struct Outcomes<N: Numbers> {
     pub values: Vec<i64>,
     pub weights: N::Weights,
     pub rest: Option<N>,
+    /// Only a piece has these two.
+    pub rejected: Option<N>,
+    pub diverged: Option<N>,
 }
 
 impl<N: Numbers> Outcomes<N> {
@@ -98,6 +101,7 @@ impl Psi {
                 chance if chance.is_zero() => Err(Fault::NeverSucceeds.into()),
                 chance => Ok(Self::Geometric(chance)),
             },
+            // A piece's law is only ever listed, and never passes through here.
             Law::Piece(_) => Err(Fault::IllTyped.into()),
             Law::Poisson => match pool.fraction(args[0]) {
                 rate if rate.is_zero() => Ok(Self::Range(0, 0)),
@@ -180,10 +184,12 @@ impl Psi {
                     values: kept.iter().map(|&(value, _)| value).collect(),
                     weights: N::Weights::from_each(weights, meter)?,
                     rest,
+                    rejected: None,
+                    diverged: None,
                 });
             }
         };
-        Ok(Outcomes { values, weights, rest: None })
+        Ok(Outcomes { values, weights, rest: None, rejected: None, diverged: None })
     }
 
     pub fn score<N: Numbers>(

@@ -5,12 +5,14 @@
 
 use std::rc::Rc;
 
+use pcfg_ir::PieceId;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::law::{Outcomes, Psi, Score};
 use crate::engine::code::Law;
-use crate::engine::table::{Column, Groups, Numbers};
+use crate::engine::drawing::{Caller, law_of_piece};
+use crate::engine::table::{Column, Groups, Numbers, Weights};
 use crate::engine::{Context, FaultyRows, Stop};
 use crate::error::Fault;
 use crate::limits::{Meter, Reservation};
@@ -96,13 +98,40 @@ impl<N: Numbers> LawCache<N> {
         if let Some(known) = self.outcomes.get(&key) {
             return Ok(known.clone());
         }
-        let Context { pool, meter, .. } = context;
-        let psi = Psi::new(key.law, &key.args, pool, meter)?;
-        let outcomes = Rc::new(psi.outcomes::<N>(self.depth, meter)?);
+        let outcomes = Rc::new(if let Law::Piece(piece) = key.law {
+            self.of_piece(piece, &key.args, context)?
+        } else {
+            let Context { pool, meter, .. } = context;
+            Psi::new(key.law, &key.args, pool, meter)?.outcomes(self.depth, meter)?
+        });
         self.memory.grow(key.bytes() + outcomes.bytes());
-        meter.spend(key.work_to_insert())?;
+        context.meter.spend(key.work_to_insert())?;
         self.outcomes.insert(key, outcomes.clone());
         Ok(outcomes)
+    }
+
+    /// The values are records, and some may be equal.
+    fn of_piece(
+        &self,
+        piece: PieceId,
+        words: &[i64],
+        context: &mut Context,
+    ) -> Result<Outcomes<N>, Stop> {
+        let Context { instance, pool, meter, calls, tuning, .. } = context;
+        let pieces = instance.pieces.ok_or(Fault::IllTyped)?;
+        let signature = pieces.signature(piece);
+        let operands = pool.operands(signature, words);
+        let mut caller = Caller { meter, calls, tuning: *tuning, depth: self.depth };
+        let law = law_of_piece::<N>(pieces, piece, &signature.arguments(&operands), &mut caller)?;
+        let (mut values, mut weights) = (Vec::new(), Vec::new());
+        for (outputs, weight) in law.values {
+            values.push(pool.record(signature, &operands, &outputs)?);
+            weights.push(weight);
+        }
+        let [rest, rejected, diverged] = [law.unexplored, law.rejected, law.diverged]
+            .map(|mass| (!mass.is_zero()).then_some(mass));
+        let weights = N::Weights::from_each(weights, meter)?;
+        Ok(Outcomes { values, weights, rest, rejected, diverged })
     }
 
     fn score_for(&mut self, key: Key, context: &mut Context) -> Result<Score<N>, Stop> {

@@ -29,6 +29,7 @@ use pcfg_ir::SiteId;
 
 pub use growth::{Growth, Variety};
 pub use kernel::touched;
+pub use law::Psi;
 pub use pending::{Arrivals, Destination, Loss};
 
 use super::code::{Code, Effect, Pc, Slot};

@@ -12,7 +12,7 @@ use super::explain::Messages;
 use super::law_cache::LawCache;
 use super::outlet::Outlet;
 use super::pending::{FaultId, Loss};
-use crate::engine::code::{Code, Effect, Instr, Pc, Slot, Slots};
+use crate::engine::code::{Code, Effect, Instr, Law, Pc, Slot, Slots};
 use crate::engine::table::{Column, Numbers, Table, Weights, admit};
 use crate::engine::{FaultyRows, Stop, tally};
 use crate::error::Error;
@@ -83,10 +83,17 @@ impl<N: Numbers> Step<'_, '_, N> {
                 };
                 assign(instr, values, &mut table);
                 table.remove(dying);
-                if dying.contains(&slot) {
+                let is_unread = dying.contains(&slot);
+                // A piece may lose mass, whether or not its outputs are read.
+                if is_unread && !matches!(law, Law::Piece(_)) {
                     Some(table)
                 } else {
-                    draw::draw(table, slot, &outcomes, &mut self.outlet)?
+                    let mut drawn =
+                        draw::draw(table, slot, self.site(), &outcomes, &mut self.outlet)?;
+                    if let Some(drawn) = drawn.as_mut().filter(|_| is_unread) {
+                        drawn.remove(&[slot]);
+                    }
+                    drawn
                 }
             }
             Effect::Score(law) => {

@@ -19,10 +19,11 @@ pub(crate) use random::run_randomly;
 
 use super::Panic;
 use crate::error::{Error, Fault};
+use crate::expansion::model::quiet::panic_of;
 use crate::instance::Data;
 
 /// How much of the stack the recursion of one run may take. Spawned threads have 2 MiB.
-const MAX_STACK_BYTES: usize = 1 << 20;
+pub(crate) const MAX_STACK_BYTES: usize = 1 << 20;
 
 /// The payload of the unwinding by which a draw ends a run.
 pub struct Ended;
@@ -88,9 +89,7 @@ pub(crate) fn end(fate: Fate) -> ! {
 /// Why a run unwound. It has no fate if it only paused.
 fn fate_of<T>(payload: Box<dyn Any + Send>) -> Option<Fate<T>> {
     if !payload.is::<Ended>() {
-        let text = payload.downcast_ref::<&str>().copied();
-        let text = text.or(payload.downcast_ref::<String>().map(String::as_str));
-        return Some(Fate::Panicked(Panic { message: text.unwrap_or("a panic").to_owned() }));
+        return Some(Fate::Panicked(panic_of(&*payload)));
     }
     Some(match FATE.take()? {
         Fate::Accepted(_) | Fate::Stopped => Fate::Stopped,
@@ -129,6 +128,13 @@ pub(crate) fn steps_left() -> u64 {
     STEPS_LEFT.get()
 }
 
+/// Roughly where the stack ends now.
+#[inline]
+pub(crate) fn stack_address() -> usize {
+    let marker = 0_u8;
+    std::ptr::from_ref(std::hint::black_box(&marker)).addr()
+}
+
 /// Lives as long as one call of a recursive function.
 pub struct Descent {
     is_outermost: bool,
@@ -139,8 +145,7 @@ pub struct Descent {
 #[must_use]
 pub fn descend() -> Descent {
     step();
-    let marker = 0_u8;
-    let here = std::ptr::from_ref(std::hint::black_box(&marker)).addr();
+    let here = stack_address();
     let Some(base) = STACK_BASE.get() else {
         STACK_BASE.set(Some(here));
         return Descent { is_outermost: true };

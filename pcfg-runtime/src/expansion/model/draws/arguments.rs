@@ -96,7 +96,7 @@ impl PcfgWeight for f64 {
     }
 
     fn pcfg_exact(&self) -> RBig {
-        crate::number::shortest_decimal(*self).unwrap_or_default()
+        crate::number::fraction_of_float(*self).unwrap_or_default()
     }
 }
 
