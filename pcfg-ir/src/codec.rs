@@ -183,7 +183,7 @@ enums! {
         Cond(a b c) Tuple(a) Array(a) Repeat(a b) Field(a b) Index(a b) Call(a b) Piece(a b) Form(a)
     }
     Stmt { Do(a b) If(a b c d) While(a b c d) Block(a b) Break(a) Continue(a) }
-    Action { Assign(a b) Draw(a b) Observe(a) Run(a b c) }
+    Action { Assign(a b) Draw(a b) Observe(a) Run(a b c) AssignAll(a) }
     Role { Value(a) Statement(a) Drawing(a) Result }
     Plain { Value(a) Assign(a) Draw(a b) }
     CellUse { Free Plain AllOrNothing }

@@ -32,6 +32,29 @@ pub enum Expr {
 }
 
 impl Expr {
+    /// The same expression over other operands. A [`crate::Form`] has no such copy.
+    pub fn try_map(&self, mut map: impl FnMut(ExprId) -> Option<ExprId>) -> Option<Self> {
+        let new = self.operands().into_iter().map(&mut map).collect::<Option<Vec<_>>>()?;
+        Some(match *self {
+            Self::Int(_) | Self::Bool(_) | Self::Decimal(..) | Self::Var(_) | Self::Capture(_) => {
+                self.clone()
+            }
+            Self::Unary(op, _) => Self::Unary(op, new[0]),
+            Self::Binary(op, ..) => Self::Binary(op, new[0], new[1]),
+            Self::Fit(integer, _) => Self::Fit(integer, new[0]),
+            Self::Clamp(..) => Self::Clamp(new[0], new[1], new[2]),
+            Self::Cond(..) => Self::Cond(new[0], new[1], new[2]),
+            Self::Tuple(_) => Self::Tuple(new),
+            Self::Array(_) => Self::Array(new),
+            Self::Repeat(..) => Self::Repeat(new[0], new[1]),
+            Self::Field(_, position) => Self::Field(new[0], position),
+            Self::Index(..) => Self::Index(new[0], new[1]),
+            Self::Call(function, _) => Self::Call(function, new),
+            Self::Piece(piece, _) => Self::Piece(piece, new),
+            Self::Form(_) => return None,
+        })
+    }
+
     /// The operands, left to right.
     pub fn operands(&self) -> Vec<ExprId> {
         match *self {

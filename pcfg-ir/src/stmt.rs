@@ -18,6 +18,8 @@ pub enum Stmt {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
     Assign(Place, ExprId),
+    /// Works out every value, and then writes the places in order.
+    AssignAll(Vec<(Place, ExprId)>),
     Draw(VarId, Draw),
     Observe(ExprId),
     /// Runs a piece on one operand for each of its inputs, and assigns its outputs.
@@ -56,16 +58,47 @@ impl From<VarId> for Place {
     }
 }
 
+/// A variable that an action writes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Write {
+    pub variable: VarId,
+    /// Its old value is gone afterwards.
+    pub is_whole: bool,
+}
+
+impl Place {
+    pub fn indices(&self) -> impl Iterator<Item = ExprId> {
+        self.path.iter().filter_map(|step| match step {
+            Step::Index(index) => Some(*index),
+            Step::Field(_) => None,
+        })
+    }
+}
+
+impl Draw {
+    /// The same draw over other operands.
+    pub fn try_map(self, mut map: impl FnMut(ExprId) -> Option<ExprId>) -> Option<Self> {
+        Some(match self {
+            Self::Flip(a) => Self::Flip(map(a)?),
+            Self::Range(a, b) => Self::Range(map(a)?, map(b)?),
+            Self::RangeInclusive(a, b) => Self::RangeInclusive(map(a)?, map(b)?),
+            Self::Element(a) => Self::Element(map(a)?),
+            Self::Categorical(a) => Self::Categorical(map(a)?),
+            Self::Binomial(a, b) => Self::Binomial(map(a)?, map(b)?),
+            Self::Geometric(a) => Self::Geometric(map(a)?),
+            Self::Poisson(a) => Self::Poisson(map(a)?),
+        })
+    }
+}
+
 impl Action {
     /// The expressions evaluated, in order.
     pub fn operands(&self) -> Vec<ExprId> {
         match self {
-            Self::Assign(place, value) => {
-                let indices = place.path.iter().filter_map(|step| match step {
-                    Step::Index(index) => Some(*index),
-                    Step::Field(_) => None,
-                });
-                std::iter::once(*value).chain(indices).collect()
+            Self::Assign(place, value) => std::iter::once(*value).chain(place.indices()).collect(),
+            Self::AssignAll(all) => {
+                let indices = all.iter().flat_map(|(place, _)| place.indices());
+                all.iter().map(|(_, value)| *value).chain(indices).collect()
             }
             Self::Draw(_, draw) => match *draw {
                 Draw::Flip(a)
@@ -80,20 +113,26 @@ impl Action {
         }
     }
 
-    /// The variable that is written, whole or in part.
-    pub fn target(&self) -> Option<VarId> {
+    pub fn writes(&self) -> Vec<Write> {
+        let whole = |&variable: &VarId| Write { variable, is_whole: true };
+        let to =
+            |place: &Place| Write { variable: place.variable, is_whole: place.path.is_empty() };
         match self {
-            Self::Assign(place, _) => Some(place.variable),
-            Self::Draw(variable, _) => Some(*variable),
-            Self::Observe(_) | Self::Run(..) => None,
+            Self::Assign(place, _) => vec![to(place)],
+            Self::AssignAll(all) => all.iter().map(|(place, _)| to(place)).collect(),
+            Self::Draw(variable, _) => vec![whole(variable)],
+            Self::Observe(_) => Vec::new(),
+            Self::Run(_, _, outputs) => outputs.iter().map(whole).collect(),
         }
     }
 
-    /// The variable whose old value is gone afterwards.
-    pub fn overwrites(&self) -> Option<VarId> {
-        match self {
-            Self::Assign(place, _) if !place.path.is_empty() => None,
-            _ => self.target(),
-        }
+    /// The variables that are written, whole or in part.
+    pub fn targets(&self) -> impl Iterator<Item = VarId> + use<> {
+        self.writes().into_iter().map(|write| write.variable)
+    }
+
+    /// The variables whose old values are gone afterwards.
+    pub fn overwrites(&self) -> impl Iterator<Item = VarId> + use<> {
+        self.writes().into_iter().filter(|write| write.is_whole).map(|write| write.variable)
     }
 }

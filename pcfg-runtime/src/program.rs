@@ -5,9 +5,11 @@ use std::marker::PhantomData;
 use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, OnceLock};
 
+use crate::error::Error;
 use crate::graph::Graph;
 use crate::instance::{Datum, Instance, WithFunctions};
 use crate::native::Model;
+use crate::native::attempt::until_done;
 
 /// The `static` that a macro emits: the program, its graph, and the facts about that graph.
 pub struct Compiled {
@@ -79,6 +81,17 @@ impl<T> Program<T> {
         match &self.source {
             Source::Model(_, shared) => Some(&shared.model.0),
             Source::Compiled(_) | Source::Built(_) => None,
+        }
+    }
+
+    /// Shows `evaluate` an instance that it can run. For a model that may take several attempts.
+    pub(crate) fn evaluate<A>(
+        &self,
+        mut evaluate: impl FnMut(Instance) -> Result<A, Error>,
+    ) -> Result<A, Error> {
+        match self.model() {
+            Some(model) => until_done(self.instance(), &**model, evaluate),
+            None => evaluate(self.instance()),
         }
     }
 

@@ -28,7 +28,8 @@ pub fn reads_before_assignment(tables: &Tables, graph: &Graph) -> Vec<(NodeId, V
     for (index, node) in graph.nodes.iter().enumerate() {
         let mut read = tables.variables_in(node.label.operands());
         if let Label::Do(action, _) = &node.label {
-            read.extend(action.target().filter(|_| action.overwrites().is_none()));
+            let parts = action.writes().into_iter().filter(|write| !write.is_whole);
+            read.extend(parts.map(|write| write.variable));
         }
         read.sort_unstable();
         read.dedup();

@@ -237,7 +237,7 @@ impl<'a> Lowering<'a> {
 
     fn emit(&mut self, action: Action) {
         self.statements += 1;
-        if let Some(variable) = action.target() {
+        for variable in action.targets() {
             self.usage[variable.index()].written = self.statements;
         }
         self.out.push(Stmt::Do(self.site, action));

@@ -28,6 +28,7 @@ pub struct Plan {
     strategy: Strategy,
     sliced: Vec<Location>,
     reused: Vec<Location>,
+    enumerated: Vec<Location>,
     counters: Vec<String>,
     largest_table: Option<(usize, Location)>,
     largest_system: Option<(usize, Location)>,
@@ -99,6 +100,7 @@ impl Plan {
             strategy: if report.factored { Strategy::Factored } else { Strategy::Table },
             sliced: locate(report.sliced),
             reused: locate(report.reused),
+            enumerated: locate(report.enumerated),
             counters,
             largest_table: sized(report.largest_table),
             largest_system: sized(report.largest_system),
@@ -172,6 +174,9 @@ impl fmt::Display for Plan {
         self.reused
             .iter()
             .try_for_each(|location| write!(f, "\nevaluated once for each input: {location}"))?;
+        self.enumerated.iter().try_for_each(|location| {
+            write!(f, "\nrun once for each sequence of choices: {location}")
+        })?;
         self.sliced.iter().try_for_each(|location| write!(f, "\nsliced away: {location}"))?;
         self.error.iter().try_for_each(|error| write!(f, "\nfailed: {error}"))
     }

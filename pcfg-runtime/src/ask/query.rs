@@ -15,7 +15,7 @@ use crate::answer::{
     Beyond, Budget, DIGITS_ERROR, Masses, Matches, Number, Numeric, Outcome, Posterior,
     reduction_work,
 };
-use crate::engine::{Engine, Subject, Tuning};
+use crate::engine::{Engine, Report, Subject, Tuning};
 use crate::error::{Error, ErrorKind};
 use crate::limits::{Callback, Limits, Meter, Progress};
 use crate::number::{Interval, Weight};
@@ -112,15 +112,22 @@ impl<T, W: Number> Query<'_, T, W> {
         Self { tuning, ..self }
     }
 
-    fn with_engine<A>(&self, ask: impl FnOnce(Engine) -> A) -> A {
+    /// A model may need several engines in turn, which share the question's budgets.
+    fn with_engine<A>(
+        &self,
+        mut ask: impl FnMut(&mut Engine) -> Result<A, Error>,
+    ) -> Result<A, Error> {
         let mut callback =
             self.callback.as_ref().and_then(|callback| callback.try_borrow_mut().ok());
         let mut relay = callback.as_mut().map(|callback| |progress: &Progress| callback(progress));
-        ask(Engine::new(
-            self.program.instance(),
-            Meter::new(self.limits, relay.as_mut().map(|relay| relay as &mut Callback)),
-            self.tuning,
-        ))
+        let mut spent = Meter::new(self.limits, None).spent();
+        self.program.evaluate(|instance| {
+            let meter = Meter::new(self.limits, relay.as_mut().map(|relay| relay as &mut Callback));
+            let mut engine = Engine::new(instance, meter.after(spent), self.tuning);
+            let outcome = ask(&mut engine);
+            spent = engine.meter().spent();
+            outcome
+        })
     }
 
     /// Asks a question that is about this subject.
@@ -128,11 +135,11 @@ impl<T, W: Number> Query<'_, T, W> {
         &self,
         subject: Subject,
         moments: Moments,
-        ask: impl FnOnce(&mut Engine) -> Result<A, Error>,
+        mut ask: impl FnMut(&mut Engine) -> Result<A, Error>,
     ) -> Result<A, Error> {
-        let outcome = self.with_engine(|mut engine| match ask(&mut engine) {
+        let outcome = self.with_engine(|engine| match ask(engine) {
             Err(error) if error.kind() == ErrorKind::Limit && self.promise == Promise::Exact => {
-                Err(advice::on_floats(error, &mut engine, subject, moments))
+                Err(advice::on_floats(error, engine, subject, moments))
             }
             outcome => outcome,
         });
@@ -248,15 +255,18 @@ impl<T: Outcome, W: Number> Query<'_, T, W> {
     /// Works out the posterior, or the moments where that would be an infinite table, and says how.
     /// It describes a question that fails too, which is how to find out why one does.
     pub fn plan(&self) -> Plan {
-        self.with_engine(|mut engine| {
-            let error = match self.tabulate(&mut engine) {
+        let mut report = Report::default();
+        let outcome = self.with_engine(|engine| {
+            let outcome = match self.tabulate(engine) {
                 Err(error) if error.kind() == ErrorKind::NotExact && T::IS_NUMERIC => {
-                    self.accepted(&mut engine, Subject::Moments(2), Moments::IfCheap).err()
+                    self.accepted(engine, Subject::Moments(2), Moments::IfCheap).map(drop)
                 }
-                outcome => outcome.err(),
+                outcome => outcome.map(drop),
             };
-            Plan::new(&self.program.instance(), engine.into_report(), error)
-        })
+            report = engine.take_report();
+            outcome
+        });
+        Plan::new(&self.program.instance(), report, outcome.err())
     }
 }
 

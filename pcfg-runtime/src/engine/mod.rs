@@ -60,6 +60,8 @@ pub struct Report {
     pub factored: bool,
     pub sliced: BTreeSet<SiteId>,
     pub reused: BTreeSet<SiteId>,
+    /// The pieces of a model that draw.
+    pub enumerated: BTreeSet<SiteId>,
     pub counters: BTreeSet<VarId>,
     pub largest_table: (usize, SiteId),
     pub largest_system: (usize, SiteId),

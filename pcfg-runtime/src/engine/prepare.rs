@@ -5,8 +5,8 @@ use dashu_ratio::RBig;
 use fixedbitset::FixedBitSet;
 
 use super::analysis::{Ranges, apply_ranges, mark_counted, slice};
-use super::code::{Builder, Code, Effect, Pool};
 use super::drawing::Calls;
+use super::code::{Builder, Code, Effect, Law, Pool};
 use super::flatten::flatten;
 use super::flow::Settings;
 use super::measure::{Measure, Subject, read};
@@ -94,8 +94,8 @@ impl<'m> Engine<'m> {
         self.context.report.longest_weight > 16
     }
 
-    pub fn into_report(self) -> Report {
-        self.context.report
+    pub fn take_report(&mut self) -> Report {
+        std::mem::take(&mut self.context.report)
     }
 
     fn prepare(&mut self, subject: Subject) -> Result<(&mut Prepared, &mut Context<'m>), Error> {
@@ -162,7 +162,7 @@ impl<'m> Engine<'m> {
         let (prepared, context) = self.prepare(subject)?;
         let measure = prepared.measure(subject, reach, context)?;
         let code = &prepared.plain.code;
-        if prepared.may_hide_overflow && has_large_values(&context.pool) {
+        if prepared.may_hide_overflow && has_large_values(code, &context.pool) {
             prepared.may_hide_overflow = false;
             look_for_overflow(code, Search::Thorough, context)?;
         } else if prepared.may_hide_overflow && has_open_product(code) {
@@ -188,6 +188,12 @@ impl Prepared {
         let mut code = flatten(context.instance, &mut context.pool, &mut context.meter)?;
         if !with_result {
             code.result.clear();
+        }
+        for instr in &code.instrs {
+            if let Effect::Draw { law: Law::Piece(_), .. } = instr.effect {
+                let site = context.instance.ir.graph.nodes[instr.node.index()].site;
+                context.report.enumerated.insert(site);
+            }
         }
         mark_counted(&mut code);
         let ranges = analyse(&mut code, context)?;

@@ -22,6 +22,7 @@ pub fn label(node: Node, shared: bool) -> String {
         Label::Branch(condition, ..) => format!("if {}", speller.whole(*condition)),
         Label::Return(value) => format!("return {}", speller.whole(*value)),
         Label::Do(Action::Run(piece, ..), _) => speller.0.rust.pieces[piece.index()].text.clone(),
+        Label::Do(Action::AssignAll(_), _) => source.clone(),
         Label::Do(Action::Observe(condition), _) => {
             format!("observe({})", speller.whole(*condition))
         }

@@ -162,7 +162,7 @@ impl<'a> Node<'a> {
     pub fn kind(self) -> NodeKind {
         match self.own().label {
             Label::Skip(_) => NodeKind::Skip,
-            Label::Do(Action::Assign(..), _) => NodeKind::Assign,
+            Label::Do(Action::Assign(..) | Action::AssignAll(_), _) => NodeKind::Assign,
             Label::Do(Action::Draw(..), _) => NodeKind::Draw,
             Label::Do(Action::Run(piece, ..), _) => {
                 match self.graph.ir.tables.rust.pieces[piece.index()].role {

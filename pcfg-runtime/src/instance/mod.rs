@@ -63,6 +63,21 @@ impl Instance<'_> {
         value
     }
 
+    /// Whether a variable's words would mean nothing in a message.
+    pub fn hides(&self, variable: pcfg_ir::VarId) -> bool {
+        self.pieces.is_some_and(|pieces| pieces.layout.hidden.binary_search(&variable).is_ok())
+    }
+
+    /// Whether the result is whatever a piece gives, so that its word is only a number for it.
+    pub fn has_opaque_result(&self) -> bool {
+        self.pieces.is_some_and(|pieces| pieces.layout.result.is_none())
+    }
+
+    /// Whether Rust code may be run on values that no run has.
+    pub fn may_speculate(&self) -> bool {
+        cfg!(panic = "unwind") || self.pieces.is_none()
+    }
+
     /// ``file:line:column, `text` ``
     pub fn locate(&self, site: SiteId) -> String {
         let pcfg_ir::Site { line, column, text } = &self.ir.tables.sites[site.index()];
@@ -80,6 +95,7 @@ impl Instance<'_> {
         }
         found
             .into_iter()
+            .filter(|&capture| !self.ir.tables.captures[capture].is_empty())
             .map(|capture| {
                 (self.ir.tables.captures[capture].clone(), self.captures[capture].data.clone())
             })

@@ -1,7 +1,9 @@
 //! A model's own Rust, as the runtime sees it: typed cells of values, and pieces of code over them.
 
+pub mod attempt;
 pub(crate) mod draws;
 mod pieces;
+mod specialise;
 
 use std::any::{Any, TypeId};
 use std::sync::Arc;
@@ -10,6 +12,7 @@ use pcfg_ir::{CellId, Integer, PieceId, ViewId};
 
 use crate::instance::Data;
 pub use pieces::{Pieces, Signature};
+pub use specialise::{Choices, NOT_NEGATIVE};
 
 /// What the runtime can know of a Rust type. A shared reference has the type of its referent.
 #[derive(Clone, Debug, PartialEq)]

@@ -3,9 +3,9 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use pcfg_ir::{CellId, PieceId};
+use pcfg_ir::{CellId, PieceId, VarId};
 
-use super::{Native, Panic};
+use super::{Native, Panic, Type};
 use crate::error::{ErrorKind, Fault};
 use crate::instance::{Data, Shape};
 
@@ -77,7 +77,11 @@ impl Signature {
                 Some(input) => self.listed_elements(input, operands, data),
                 None => Some(data.clone()),
             };
-            data.filter(|data| fits(data, &output.shape)).ok_or(Fault::Misfit(output.cell))
+            let fault = match (output.cell, &data) {
+                (None, Some(Data::Unusable(Fault::CapturedNotFinite))) => Fault::CapturedNotFinite,
+                (cell, _) => Fault::Misfit(cell),
+            };
+            data.filter(|data| fits(data, &output.shape)).ok_or(fault)
         };
         self.outputs.iter().zip(outputs).map(result).collect()
     }
@@ -140,17 +144,34 @@ impl FaultTexts {
     }
 }
 
+/// How a specialised model's words are to be read.
+#[derive(Debug, Default)]
+pub struct Layout {
+    /// The variables that hold handles or `char`s, in order.
+    pub hidden: Vec<VarId>,
+    /// The type of a result that is plain. Any other is what the result's piece gives.
+    pub result: Option<Type>,
+}
+
 /// What an [`Instance`](crate::instance::Instance) of a model has beyond its IR.
 #[derive(Clone, Copy)]
 pub struct Pieces<'a> {
     pub native: &'a dyn Native,
     pub signatures: &'a [Signature],
+    pub layout: &'a Layout,
     pub texts: &'a RefCell<FaultTexts>,
 }
 
 impl<'a> Pieces<'a> {
     pub fn signature(&self, piece: PieceId) -> &'a Signature {
         &self.signatures[piece.index()]
+    }
+
+    /// Runs a piece that does not draw.
+    pub fn call(&self, piece: PieceId, operands: &[Data]) -> Result<Vec<Data>, Fault> {
+        let (arguments, mut outputs) = (self.signature(piece).arguments(operands), Vec::new());
+        self.native.call(piece, &arguments, &mut outputs).map_err(|panic| self.panicked(&panic))?;
+        Ok(outputs)
     }
 
     /// A fault of this kind, which an error tells with this text.

@@ -102,7 +102,9 @@ impl<'a> Machine<'a> {
             Ok([updated?, Distribution::new()])
         };
         match action {
-            Action::Run(..) => Err(self.error(Fault::IllTyped, site, &Store::new())),
+            Action::Run(..) | Action::AssignAll(_) => {
+                Err(self.error(Fault::IllTyped, site, &Store::new()))
+            }
             Action::Observe(condition) => self.split(*condition, site, distribution),
             Action::Draw(variable, draw) => {
                 update(distribution, *variable, &|store| self.psi(*draw, store))

@@ -133,6 +133,11 @@ impl<'a> Evaluator<'a> {
     }
 }
 
+/// The value of an expression that reads no variable, unless it faults.
+pub(crate) fn constant_value(instance: Instance, id: ExprId) -> Option<Data> {
+    Evaluator { instance, names: Vec::new() }.value(id, &Store::new()).ok()
+}
+
 pub fn part(whole: &Data, position: i64) -> Result<&Data, Fault> {
     usize::try_from(position)
         .ok()

@@ -25,7 +25,7 @@ pub fn live_temporaries(evaluator: &Evaluator) -> Vec<Vec<Name>> {
         if !live[node.index()].contains(evaluator.name(variable)) {
             live[node.index()].push(evaluator.name(variable).clone());
             let keeps = |earlier: &&NodeId| match &graph.nodes[earlier.index()].label {
-                Label::Do(action, _) => action.overwrites() != Some(variable),
+                Label::Do(action, _) => action.overwrites().all(|own| own != variable),
                 _ => true,
             };
             pending.extend(
@@ -99,7 +99,7 @@ fn within<'a>(
 fn mentions(statement: &Stmt, tables: &pcfg_ir::Tables) -> Vec<VarId> {
     match statement {
         Stmt::Do(_, action) => {
-            tables.variables_in(action.operands()).into_iter().chain(action.target()).collect()
+            tables.variables_in(action.operands()).into_iter().chain(action.targets()).collect()
         }
         Stmt::If(_, condition, ..) | Stmt::While(_, _, condition, _) => {
             tables.variables_in(vec![*condition])

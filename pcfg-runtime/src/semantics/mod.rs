@@ -36,6 +36,7 @@ mod store;
 mod transformer;
 
 pub use distribution::Distribution;
+pub(crate) use expression::constant_value;
 pub(crate) use expression::{binary, part, unary};
 pub use functional::{h, omega, omega_k};
 pub use store::{Store, Value};

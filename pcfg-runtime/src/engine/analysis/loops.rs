@@ -100,6 +100,7 @@ struct Bound<'a> {
 /// The constant that an instruction adds to a slot.
 fn step(instr: &Instr, counter: Slot) -> Option<i64> {
     let node = &instr.formula[instr.sets.iter().find(|(slot, _)| *slot == counter)?.1.index()];
+    let node = if let Op::Fit(_) = node.op { &instr.formula[node.args[0].index()] } else { node };
     let operands: Vec<_> = node.args.iter().map(|arg| instr.formula[arg.index()].op).collect();
     match (node.op, &operands[..]) {
         (

@@ -3,7 +3,7 @@
 use pcfg_ir::BinaryOp;
 
 use super::Env;
-use crate::engine::code::{Effect, Instr, Law, Node, Op, Pool, Term, arithmetic};
+use crate::engine::code::{Effect, Instr, Law, Node, Op, Pool, Term, Values, arithmetic};
 use crate::number::Interval;
 
 /// Integers up to this size are exact in an `f64`. Larger ones count as unbounded.
@@ -110,7 +110,10 @@ pub fn operation(
                 .meet(NATURAL),
             true,
         ),
-        Op::Call(_) => (Interval::ALL, false),
+        Op::Call(_) | Op::Piece(_) => (Interval::ALL, false),
+        Op::Output(_, Values::Truth) => (Interval::UNIT, true),
+        Op::Output(_, Values::Natural) => (NATURAL, true),
+        Op::Output(_, Values::Any) => (Interval::ALL, true),
     };
     // An operation that always faults has no value. Under a false guard its 0 is never used.
     let range = if range.is_empty() { Interval::point(0.0) } else { range };

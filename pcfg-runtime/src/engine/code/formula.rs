@@ -159,6 +159,7 @@ impl<'a> Builder<'a> {
             }
             (Op::Load(_) | Op::Element(_), _) => {}
             (Op::Call(_), _) if !self.fold_calls || guard.is_some() => {}
+            (Op::Piece(_), _) if !self.instance.may_speculate() || guard.is_some() => {}
             (Op::Select, &[Some(condition), ..]) => {
                 return args[if condition == 0 { 2 } else { 1 }];
             }

@@ -23,7 +23,7 @@ pub use arithmetic::{arithmetic, on_integers};
 pub use assembler::Assembler;
 pub use control::Postdominators;
 pub use formula::{Builder, Node, Term, Terms};
-pub use op::Op;
+pub use op::{Op, Values};
 pub use pool::Pool;
 
 use crate::instance::Shape;
@@ -262,6 +262,13 @@ impl Code {
     pub fn site(&self, pc: Pc, ir: &pcfg_ir::Program) -> SiteId {
         let node = self.instrs.get(pc.index()).map_or(ir.graph.end, |instr| instr.node);
         ir.graph.nodes[node.index()].site
+    }
+
+    pub fn has_pieces(&self) -> bool {
+        self.instrs.iter().any(|instr| {
+            matches!(instr.effect, Effect::Draw { law: Law::Piece(_), .. })
+                || instr.formula.iter().any(|node| matches!(node.op, Op::Piece(_)))
+        })
     }
 
     pub fn add_slot(&mut self, fraction: bool) -> Slot {

@@ -1,7 +1,7 @@
 //! Operations on machine words.
 
 use dashu_ratio::RBig;
-use pcfg_ir::{BinaryOp, FunctionId, Integer, Primitive};
+use pcfg_ir::{BinaryOp, FunctionId, Integer, PieceId, Primitive};
 
 use super::arithmetic::{OnFractions, arithmetic, on_integers};
 use super::{Pool, Slot, Slots};
@@ -35,6 +35,18 @@ pub enum Op {
     Item,
     Length,
     Call(FunctionId),
+    /// Calls a piece that does not draw on the words of its operands, and gives a record.
+    Piece(PieceId),
+    /// One word of a record.
+    Output(u32, Values),
+}
+
+/// What a word's type says of it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Values {
+    Truth,
+    Natural,
+    Any,
 }
 
 impl Op {
@@ -46,14 +58,16 @@ impl Op {
             | Self::Require(_)
             | Self::Within
             | Self::Item
-            | Self::Call(_) => true,
+            | Self::Call(_)
+            | Self::Piece(_) => true,
             Self::Const(_)
             | Self::Load(_)
             | Self::Element(_)
             | Self::CountOnes
             | Self::ToFraction
             | Self::Select
-            | Self::Length => false,
+            | Self::Length
+            | Self::Output(..) => false,
         }
     }
 
@@ -90,6 +104,8 @@ impl Op {
             Self::Item => pool.item(args[0], args[1]),
             Self::Length => Ok(pool.list(args[0]).items.len() as i64),
             Self::Call(function) => instance.call(function, args),
+            Self::Piece(piece) => pool.call(piece, args, instance),
+            Self::Output(position, _) => Ok(pool.output(args[0], position)),
         }
     }
 }

@@ -6,17 +6,94 @@ use rustc_hash::FxHashMap;
 
 use super::Pool;
 use crate::error::Fault;
-use crate::instance::Data;
-use crate::native::Signature;
+use crate::instance::{Data, Instance};
+use crate::native::{Native, Pieces, Signature};
+use pcfg_ir::{PieceId, Role};
+
+type Calls = FxHashMap<Box<[i64]>, Result<i64, Fault>>;
 
 /// The word 0 is the record whose every word is 0.
 #[derive(Default)]
 pub(super) struct Records {
     words: Vec<Rc<[i64]>>,
     numbers: FxHashMap<Rc<[i64]>, i64>,
+    /// No call is ever forgotten, since a second might give new handles for the same values.
+    calls: FxHashMap<PieceId, Calls>,
+    /// What the result's piece gave, in place of records.
+    results: Vec<Data>,
+    result_numbers: FxHashMap<Data, i64>,
+    /// The model's own work and memory, as far as they are accounted for.
+    native_work: u64,
+    native_bytes: usize,
+}
+
+fn parts_in(data: &Data) -> usize {
+    1 + data.parts().iter().map(parts_in).sum::<usize>()
 }
 
 impl Pool {
+    /// Runs a piece that does not draw, once for each distinct input.
+    pub fn call(
+        &mut self,
+        piece: PieceId,
+        words: &[i64],
+        instance: &Instance,
+    ) -> Result<i64, Fault> {
+        if let Some(known) = self.records.calls.get(&piece).and_then(|calls| calls.get(words)) {
+            return *known;
+        }
+        let pieces = instance.pieces.ok_or(Fault::IllTyped)?;
+        let is_result = instance.ir.tables.rust.pieces[piece.index()].role == Role::Result;
+        let outcome = self.first_call(piece, words, pieces, is_result);
+        self.owe(200 + 20 * words.len());
+        self.memory.grow(80 + 8 * words.len());
+        self.account_for(pieces.native);
+        self.records.calls.entry(piece).or_default().insert(words.into(), outcome);
+        outcome
+    }
+
+    fn first_call(
+        &mut self,
+        piece: PieceId,
+        words: &[i64],
+        pieces: Pieces,
+        is_result: bool,
+    ) -> Result<i64, Fault> {
+        let signature = pieces.signature(piece);
+        let operands = self.operands(signature, words);
+        let mut outputs = pieces.call(piece, &operands)?;
+        if is_result {
+            self.intern_result(outputs.pop().ok_or(Fault::IllTyped)?)
+        } else {
+            self.record(signature, &operands, &outputs)
+        }
+    }
+
+    /// Owes what a model's own code has used since the last time.
+    pub fn account_for(&mut self, native: &dyn Native) {
+        let (work, bytes) = (native.work(), native.bytes().max(self.records.native_bytes));
+        self.owe(work.saturating_sub(self.records.native_work) as usize);
+        self.memory.grow(bytes - self.records.native_bytes);
+        (self.records.native_work, self.records.native_bytes) = (work, bytes);
+    }
+
+    fn intern_result(&mut self, result: Data) -> Result<i64, Fault> {
+        if let Some(fault) = result.unusable() {
+            return Err(fault);
+        }
+        self.owe(20 * parts_in(&result));
+        let Records { results, result_numbers, .. } = &mut self.records;
+        Ok(*result_numbers.entry(result).or_insert_with_key(|result| {
+            self.memory.grow(96 + 32 * parts_in(result));
+            results.push(result.clone());
+            results.len() as i64 - 1
+        }))
+    }
+
+    /// What the result's piece gave, by its word.
+    pub fn result(&self, word: i64) -> Data {
+        self.records.results.get(word as usize).cloned().unwrap_or(Data::Unusable(Fault::IllTyped))
+    }
     /// The operands of a piece, from their words.
     pub fn operands(&self, signature: &Signature, words: &[i64]) -> Vec<Data> {
         let mut words = words.iter().copied();

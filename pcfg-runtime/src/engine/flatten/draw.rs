@@ -79,7 +79,7 @@ impl Flattener<'_, '_> {
         all.iter().map(|id| self.scalar(*id)).collect()
     }
 
-    fn draw_aside(&mut self, law: Law, operands: Terms) -> Result<Slot, Stop> {
+    pub(super) fn draw_aside(&mut self, law: Law, operands: Terms) -> Result<Slot, Stop> {
         let slot = self.allocate(&Shape::Int, None)?.first;
         self.emit([], Effect::Draw { slot, law, may_fault: true }, operands, Assembler::FOLLOWING);
         Ok(slot)

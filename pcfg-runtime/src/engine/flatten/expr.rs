@@ -63,7 +63,8 @@ impl Flattener<'_, '_> {
                 let value = self.scalar(*value)?;
                 Val::scalar(Shape::Int, self.build.op(Op::Fit(*integer), &[value], false))
             }
-            Expr::Piece(..) | Expr::Form(_) => return Err(Fault::IllTyped.into()),
+            Expr::Piece(piece, operands) => self.piece(*piece, operands)?,
+            Expr::Form(_) => return Err(Fault::IllTyped.into()),
             Expr::Clamp(value, low, high) => {
                 let (value, low, high) =
                     (self.expr(*value)?, self.scalar(*low)?, self.scalar(*high)?);
@@ -76,10 +77,7 @@ impl Flattener<'_, '_> {
             Expr::Cond(condition, yes, no) => self.conditional(*condition, *yes, *no)?,
             Expr::Tuple(parts) => {
                 let parts = self.all(parts)?;
-                Val {
-                    repr: Repr::Terms(parts.iter().flat_map(|part| self.terms(part)).collect()),
-                    shape: Shape::Tuple(parts.into_iter().map(|part| part.shape).collect()),
-                }
+                self.tuple(parts)
             }
             Expr::Array(elements) => {
                 let elements = self.all(elements)?;
@@ -130,6 +128,13 @@ impl Flattener<'_, '_> {
                 Val::scalar(shape, self.build.op(Op::Call(*function), &arguments, false))
             }
         })
+    }
+
+    pub(super) fn tuple(&mut self, parts: Vec<Val>) -> Val {
+        Val {
+            repr: Repr::Terms(parts.iter().flat_map(|part| self.terms(part)).collect()),
+            shape: Shape::Tuple(parts.into_iter().map(|part| part.shape).collect()),
+        }
     }
 
     fn all(&mut self, parts: &[ExprId]) -> Result<Vec<Val>, Stop> {

@@ -1,11 +1,13 @@
 //! From the graph and its captures to [`Code`]: arrays get their lengths, and each element a slot.
 
+mod assign;
 mod draw;
 mod expr;
+mod piece;
 mod shape;
 mod value;
 
-use pcfg_ir::{Action, Expr, ExprId, Label, NodeId, Place, Step, VarId, Visit};
+use pcfg_ir::{Action, Expr, ExprId, Label, NodeId, VarId, Visit};
 use rustc_hash::FxHashMap;
 
 use super::code::{
@@ -16,7 +18,7 @@ use super::{Reason, Stop};
 use crate::error::{Error, ErrorKind, Fault};
 use crate::instance::{Instance, Shape};
 use crate::limits::{Exhausted, Meter, Reservation};
-use value::{Repr, Val};
+use value::Val;
 
 /// The most words in all variables together.
 pub const MAX_SLOTS: usize = 1 << 20;
@@ -101,11 +103,10 @@ impl<'a, 'm> Flattener<'a, 'm> {
         let (tables, nodes) = (&instance.ir.tables, &instance.ir.graph.nodes);
         let mut assignments = vec![Assignments::default(); tables.variables.len()];
         for node in nodes {
-            if let Label::Do(action, _) = &node.label
-                && let Some(variable) = action.target()
-            {
-                assignments[variable.index()].count += 1;
-                assignments[variable.index()].to_parts |= action.overwrites().is_none();
+            let Label::Do(action, _) = &node.label else { continue };
+            for write in action.writes() {
+                assignments[write.variable.index()].count += 1;
+                assignments[write.variable.index()].to_parts |= !write.is_whole;
             }
         }
         let mut build = Builder::new(pool, instance);
@@ -280,7 +281,14 @@ impl<'a, 'm> Flattener<'a, 'm> {
                     }
                 }
             }
-            Label::Do(Action::Run(..), _) => return Err(Fault::IllTyped.into()),
+            Label::Do(Action::AssignAll(all), next) => {
+                let values = all.iter().map(|(place, value)| Ok((place, self.expr(*value)?)));
+                let (values, next) = (values.collect::<Result<_, Stop>>()?, self.edge(*next));
+                return self.assign_all(values, next);
+            }
+            Label::Do(Action::Run(piece, operands, outputs), next) => {
+                return self.run(*piece, operands, outputs, *next);
+            }
             Label::Return(value) => return self.finish_with(*value),
         };
         let next = self.edge(next);
@@ -330,48 +338,5 @@ impl<'a, 'm> Flattener<'a, 'm> {
         self.variables[variable.index()] =
             Some(Binding { shape: shape.clone(), home: Home::Slots(slots) });
         Ok((shape, slots))
-    }
-
-    fn assign(&mut self, place: &Place, value: Val, next: Pc) -> Result<(), Stop> {
-        let variable = place.variable;
-        if place.path.is_empty() {
-            if self.assignments[variable.index()].count == 1
-                && let Some(words) = self.known_words(&value)
-            {
-                self.variables[variable.index()] =
-                    Some(Binding { shape: value.shape, home: Home::Known(words) });
-                self.emit([], Effect::None, Terms::new(), next);
-                return Ok(());
-            }
-            let (shape, slots) = self.slots_for(variable, &value.shape)?;
-            let terms = self.conform(&value, &shape)?;
-            self.emit(slots.iter().zip(terms), Effect::None, Terms::new(), next);
-            return Ok(());
-        }
-        let mut part = self.variable(variable);
-        for step in &place.path {
-            part = match *step {
-                Step::Field(position) => self.field(&part, position)?,
-                Step::Index(index) => {
-                    let index = self.scalar(index)?;
-                    self.index(&part, index)?
-                }
-            };
-        }
-        let terms = self.conform(&value, &part.shape)?;
-        match part.repr {
-            Repr::Stored { slots, offset: None } => {
-                self.emit(slots.iter().zip(terms), Effect::None, Terms::new(), next)
-            }
-            Repr::Stored { slots, offset: Some(offset) } => self.emit(
-                [],
-                Effect::Store(slots),
-                [offset].into_iter().chain(terms).collect(),
-                next,
-            ),
-            // The array is empty, so the index has faulted.
-            _ => self.emit([], Effect::None, Terms::new(), next),
-        }
-        Ok(())
     }
 }

@@ -79,7 +79,10 @@ fn checked(
             .map(Column::Same)
             .map_err(|fault| (0..rows as u32).map(|row| (row, fault)).collect()));
     }
-    if !matches!(node.op, Op::Fraction(_) | Op::ToFraction | Op::Truncate | Op::Call(_)) {
+    if !matches!(
+        node.op,
+        Op::Fraction(_) | Op::ToFraction | Op::Truncate | Op::Call(_) | Op::Piece(_)
+    ) {
         meter.spend(12 * rows)?;
         let mut faults = Vec::new();
         let word = |row| {

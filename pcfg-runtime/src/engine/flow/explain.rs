@@ -114,6 +114,9 @@ impl<'a, 'm> Messages<'a, 'm> {
             (Fault::Overflow, Some(Op::Int(_))) => {
                 format!(": the operands are {} and {}", word(0), word(1))
             }
+            (Fault::Overflow, Some(Op::Fit(integer))) if integer.bits >= 8 => {
+                format!(": {} does not fit in `{}`", word(0), integer.name())
+            }
             (Fault::Panicked, Some(Op::Call(function))) => {
                 let name = &self.context.instance.ir.tables.functions[function.index()];
                 let args: Vec<_> = (0..faulty.args.len()).map(shown).collect();
@@ -157,6 +160,9 @@ impl<'a, 'm> Messages<'a, 'm> {
         let Some(Binding { shape, home }) = &self.code.variables[variable.index()] else {
             return Vec::new();
         };
+        if self.context.instance.hides(variable) {
+            return Vec::new();
+        }
         let pool = &self.context.pool;
         let is_live = |slot: Slot| {
             table.find(slot).is_some()

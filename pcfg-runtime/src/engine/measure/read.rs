@@ -65,6 +65,7 @@ pub(in crate::engine) fn read<N: Numbers>(
             if measure.values.is_empty()
                 && !measure.totals.unexplored.is_zero()
                 && tallied.is_none()
+                && !context.instance.has_opaque_result()
             {
                 measure.ruled_out =
                     is_out_of_range(wanted, code, context).map_err(while_listing)?;
@@ -150,6 +151,8 @@ impl<N: Numbers> Measure<N> {
             let word = table.value(slot, row);
             let value = if tallied || code.result_shape == Shape::Fraction {
                 pool.fraction(word).clone()
+            } else if context.instance.has_opaque_result() {
+                pool.result(word).number().unwrap_or_default()
             } else {
                 word.into()
             };
@@ -178,6 +181,8 @@ impl<N: Numbers> Measure<N> {
         code.result_shape.for_each_word(&mut |fraction| fractions.push(fraction));
         let whole = tallied.filter(|&word| !fractions[word]);
         let target = wanted.zip(tallied).and_then(|(wanted, word)| wanted.number_at(word));
+        let result_type = context.instance.pieces.and_then(|pieces| pieces.layout.result.as_ref());
+        let counter_type = result_type.zip(whole).and_then(|(ty, word)| ty.integer_at(word));
         let mut unlisted = Vec::new();
         let row_work = 32 + 16 * code.result.len() + 2 * table.weights.words();
         for row in 0..table.len() {
@@ -204,8 +209,16 @@ impl<N: Numbers> Measure<N> {
                     )
                 };
                 words[word] = tally.numerator().try_into().map_err(overflow)?;
+                // Its type has no such value. The search for overflows judges whether that is rare.
+                if counter_type.is_some_and(|integer| !integer.holds(words[word])) {
+                    unlisted.push(row as u32);
+                    continue;
+                }
             }
-            let value = pool.load(&code.result_shape, &mut words.into_iter());
+            let value = match words[..] {
+                [word] if context.instance.has_opaque_result() => pool.result(word),
+                _ => pool.load(&code.result_shape, &mut words.into_iter()),
+            };
             if let Some(fault) = value.unusable() {
                 return Err(context.instance.fault(
                     fault,

@@ -21,11 +21,13 @@ pub enum Product {
 }
 
 impl<N: Numbers> Attempt<N> for Product {
-    fn entry(&self, _: &Code, tuning: Tuning) -> Entry {
+    fn entry(&self, code: &Code, tuning: Tuning) -> Entry {
+        // A product runs each piece on values that no run may have, so its panics must be caught.
+        let is_safe = cfg!(panic = "unwind") || !code.has_pieces();
         Entry {
             strategy: "product",
             last_resort: matches!(self, Self::Whole),
-            allowed: tuning.factoring != Some(false),
+            allowed: is_safe && tuning.factoring != Some(false),
         }
     }
 

@@ -3,14 +3,21 @@
 use fixedbitset::FixedBitSet;
 use pcfg_ir::BinaryOp;
 
-use crate::engine::code::{Builder, Code, Effect, Instr, Op, Slot};
+use crate::engine::code::{Builder, Code, Effect, Instr, Node, Op, Slot};
+use crate::native::NOT_NEGATIVE;
 
 /// The longest array whose elements may be counters.
 const MAX_COUNTER_ARRAY: usize = 256;
 
 /// Whether an operation can be affine in its operand at this position.
-fn passes(op: Op, position: usize) -> bool {
-    match op {
+fn passes(node: &Node, position: usize, formula: &[Node]) -> bool {
+    match node.op {
+        // Only a value that grows too large is forgiven. One that falls below 0 need not be rare.
+        Op::Fit(integer) => {
+            let may_fall = integer == NOT_NEGATIVE
+                || !integer.signed && formula[node.args[0].index()].op == Op::Int(BinaryOp::Sub);
+            !(may_fall && node.may_fault)
+        }
         Op::Int(op) | Op::Fraction(op)
             if matches!(op, BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul) =>
         {
@@ -46,7 +53,7 @@ pub fn find_counters(
                 _ => {}
             }
             for (position, input) in node.inputs().enumerate() {
-                let into = if position < node.args.len() && passes(node.op, position) {
+                let into = if position < node.args.len() && passes(node, position, &instr.formula) {
                     &mut own
                 } else {
                     &mut steering
@@ -87,6 +94,11 @@ fn spell_out_increment(instr: &mut Instr, build: &mut Builder) -> Option<()> {
     let (&Effect::Store(slots), &[offset, value]) = (&instr.effect, &instr.operands[..]) else {
         return None;
     };
+    let checked = &instr.formula[value.index()];
+    let (value, fit) = match checked.op {
+        Op::Fit(_) => (checked.args[0], Some(checked.op)),
+        _ => (value, None),
+    };
     let sum = &instr.formula[value.index()];
     let (Op::Int(op @ (BinaryOp::Add | BinaryOp::Sub))
     | Op::Fraction(op @ (BinaryOp::Add | BinaryOp::Sub))) = sum.op
@@ -105,7 +117,8 @@ fn spell_out_increment(instr: &mut Instr, build: &mut Builder) -> Option<()> {
         let (position, old) = (build.int(position), build.load(slot, sum.fraction));
         let here = build.binary(BinaryOp::Eq, offset, position);
         let added = build.select(here, amount, zero);
-        (slot, build.binary(op, old, added))
+        let new = build.binary(op, old, added);
+        (slot, fit.map_or(new, |fit| build.op(fit, &[new], false)))
     });
     *instr = Instr {
         sets: sets.collect(),

@@ -94,7 +94,7 @@ impl Linear {
             _ if node.args.iter().all(|arg| earlier[arg.index()].sum.is_empty()) => {
                 Some(Self::default())
             }
-            Op::ToFraction => Some(part(0).clone()),
+            Op::ToFraction | Op::Fit(_) => Some(part(0).clone()),
             Op::Select => Self::either(value(0), part(1), part(2), build),
             Op::Int(op) | Op::Fraction(op) => match op {
                 BinaryOp::Add => part(0).clone().plus(part(1).clone()),
@@ -153,7 +153,7 @@ impl Split {
 fn in_fractions(node: &Node, values: &[Term], build: &mut Builder) -> Term {
     let args: Terms = node.args.iter().map(|arg| values[arg.index()]).collect();
     match node.op {
-        Op::ToFraction => args[0],
+        Op::ToFraction | Op::Fit(_) => args[0],
         Op::Select => {
             let (yes, no) = (build.as_fraction(args[1]), build.as_fraction(args[2]));
             build.select(args[0], yes, no)

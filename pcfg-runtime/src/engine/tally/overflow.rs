@@ -18,18 +18,30 @@ use crate::number::Float;
 
 /// Smaller values take millions of rounds to add up to an overflow.
 const LARGE: i64 = 1 << 40;
+/// For a shorter type, a value is large if this many rounds of it overflow.
+const ROUNDS: i64 = 1 << 14;
+/// For a type of at most this many bits, every value is.
+const SHORT_BITS: u32 = 16;
 /// Frontiers in bits, shallow first in case the work runs out. The last is 1e-14.
 const DEPTHS: [f64; 3] = [6.0, 16.0, 46.5];
 /// The work allowed for each of them.
 const WORK: u64 = 20_000_000;
 
 /// Call it after a run: the tally's starts, amounts and factors are then all among the fractions.
-pub fn has_large_values(pool: &Pool) -> bool {
-    let large = RBig::from(LARGE);
+pub fn has_large_values(code: &Code, pool: &Pool) -> bool {
+    let nodes = code.instrs.iter().flat_map(|instr| &instr.formula);
+    let large_for_type = nodes.filter(|node| node.may_fault).filter_map(|node| match node.op {
+        Op::Fit(integer) if integer.bits <= SHORT_BITS => Some(0),
+        Op::Fit(integer) => Some(integer.greatest() / ROUNDS),
+        _ => None,
+    });
+    let least = large_for_type.fold(LARGE, i64::min);
+    let large = RBig::from(least);
     let mut fractions = pool.fractions().iter();
     let mut lists = (1..=pool.list_count() as i64).map(|word| pool.list(word));
-    fractions.any(|value| value.clone().abs() >= large)
-        || lists.any(|list| list.range.magnitude() >= LARGE as f64)
+    least == 0
+        || fractions.any(|value| value.clone().abs() >= large)
+        || lists.any(|list| list.range.magnitude() >= least as f64)
 }
 
 /// Whether a product may overflow. Small values can multiply to a large one in a few steps.
