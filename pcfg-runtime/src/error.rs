@@ -60,6 +60,11 @@ impl Error {
         Self { fault: Some((fault, site)), ..self }
     }
 
+    /// Without its fault, whose site and cells mean nothing to another program.
+    pub(crate) fn settled(self) -> Self {
+        Self { fault: None, ..self }
+    }
+
     /// What a run did wrong and where, if that is the cause.
     pub(crate) fn fault(&self) -> Option<(Fault, pcfg_ir::SiteId)> {
         self.fault

@@ -3,13 +3,14 @@
 use std::fmt;
 use std::marker::PhantomData;
 use std::panic::AssertUnwindSafe;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::error::Error;
 use crate::graph::Graph;
 use crate::instance::{Datum, Instance, WithFunctions};
 use crate::native::Model;
 use crate::native::attempt::until_done;
+use crate::semantics::History;
 
 /// The `static` that a macro emits: the program, its graph, and the facts about that graph.
 pub struct Compiled {
@@ -36,6 +37,7 @@ pub(crate) enum Source {
 pub(crate) struct Shared {
     /// A model is pure, so a panic leaves nothing of it half changed.
     model: AssertUnwindSafe<Arc<dyn Model>>,
+    history: Mutex<Arc<History>>,
 }
 
 /// A probabilistic program whose result has type `T`, with the values that it captured.
@@ -68,7 +70,7 @@ impl<T> Program<T> {
     }
 
     pub(crate) fn of_model(compiled: &'static Compiled, model: Arc<dyn Model>) -> Self {
-        let shared = Shared { model: AssertUnwindSafe(model) };
+        let shared = Shared { model: AssertUnwindSafe(model), history: Mutex::default() };
         Self::new(Source::Model(compiled, Arc::new(shared)), |_| {}, None)
     }
 
@@ -89,9 +91,18 @@ impl<T> Program<T> {
         &self,
         mut evaluate: impl FnMut(Instance) -> Result<A, Error>,
     ) -> Result<A, Error> {
-        match self.model() {
+        let outcome = match self.model() {
             Some(model) => until_done(self.instance(), &**model, evaluate),
             None => evaluate(self.instance()),
+        };
+        outcome.map_err(Error::settled)
+    }
+
+    /// Of the handles that `semantics` has given out for a model.
+    pub(crate) fn history(&self) -> Option<&Mutex<Arc<History>>> {
+        match &self.source {
+            Source::Model(_, shared) => Some(&shared.history),
+            Source::Compiled(_) | Source::Built(_) => None,
         }
     }
 

@@ -112,22 +112,12 @@ impl<T, W: Number> Query<'_, T, W> {
         Self { tuning, ..self }
     }
 
-    /// A model may need several engines in turn, which share the question's budgets.
-    fn with_engine<A>(
-        &self,
-        mut ask: impl FnMut(&mut Engine) -> Result<A, Error>,
-    ) -> Result<A, Error> {
+    fn with_engine<A>(&self, ask: impl FnMut(&mut Engine) -> Result<A, Error>) -> Result<A, Error> {
         let mut callback =
             self.callback.as_ref().and_then(|callback| callback.try_borrow_mut().ok());
         let mut relay = callback.as_mut().map(|callback| |progress: &Progress| callback(progress));
-        let mut spent = Meter::new(self.limits, None).spent();
-        self.program.evaluate(|instance| {
-            let meter = Meter::new(self.limits, relay.as_mut().map(|relay| relay as &mut Callback));
-            let mut engine = Engine::new(instance, meter.after(spent), self.tuning);
-            let outcome = ask(&mut engine);
-            spent = engine.meter().spent();
-            outcome
-        })
+        let mut meter = Meter::new(self.limits, relay.as_mut().map(|relay| relay as &mut Callback));
+        Engine::serve(&self.program, &mut meter, self.tuning, ask)
     }
 
     /// Asks a question that is about this subject.

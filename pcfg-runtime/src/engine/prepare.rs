@@ -5,8 +5,8 @@ use dashu_ratio::RBig;
 use fixedbitset::FixedBitSet;
 
 use super::analysis::{Ranges, apply_ranges, mark_counted, slice};
-use super::drawing::Calls;
 use super::code::{Builder, Code, Effect, Law, Pool};
+use super::drawing::Calls;
 use super::flatten::flatten;
 use super::flow::Settings;
 use super::measure::{Measure, Subject, read};
@@ -21,6 +21,7 @@ use crate::error::Error;
 use crate::instance::Instance;
 use crate::limits::{Exhausted, Meter};
 use crate::number::{Float, Interval};
+use crate::program::Program;
 
 /// A cap this small is cheap, whether or not it is needed.
 const SMALL_CAP: u8 = 32;
@@ -72,9 +73,25 @@ impl<'m> Engine<'m> {
     }
 
     /// Makes this the engine of a callee.
-    pub(super) fn sharing(mut self, calls: &Calls) -> Self {
+    pub(super) fn share(&mut self, calls: &Calls) {
         self.context.calls = calls.clone();
-        self
+    }
+
+    /// Shows `ask` an engine for a program. A model may need several in turn, all on this meter.
+    pub fn serve<T, A>(
+        program: &Program<T>,
+        meter: &mut Meter,
+        tuning: Tuning,
+        mut ask: impl FnMut(&mut Engine) -> Result<A, Error>,
+    ) -> Result<A, Error> {
+        program.evaluate(|instance| {
+            let mut engine = Engine::new(instance, meter.lend(), tuning);
+            let outcome = ask(&mut engine);
+            let reading = engine.meter().reading();
+            drop(engine);
+            meter.catch_up(reading);
+            outcome
+        })
     }
 
     pub fn instance(&self) -> Instance<'m> {

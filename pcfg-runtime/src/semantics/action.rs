@@ -4,17 +4,18 @@ use std::cell::RefCell;
 
 use dashu_int::UBig;
 use dashu_ratio::RBig;
-use pcfg_ir::{Action, Draw, ExprId, SiteId, Step};
+use pcfg_ir::{Action, Draw, ExprId, Place, SiteId, Step, VarId};
 
 use super::distribution::Distribution;
 use super::expression::{Evaluator, part};
+use super::history::{Given, Runner};
 use super::store::{Store, Value};
 use crate::error::{Error, Fault};
 use crate::instance::{Data, Instance};
 use crate::limits::{Limits, Meter};
 use crate::number::bits;
 
-const MAX_STORES: usize = 1_000_000;
+pub const MAX_STORES: usize = 1_000_000;
 const MAX_TRIALS: usize = 2000;
 
 /// ψ in a store: values with their probabilities.
@@ -26,9 +27,9 @@ pub struct Machine<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(instance: Instance<'a>) -> Self {
+    pub fn new(instance: Instance<'a>, runner: Option<Runner<'a>>) -> Self {
         Self {
-            evaluator: Evaluator::new(instance),
+            evaluator: Evaluator::new(instance, runner),
             meter: RefCell::new(Meter::new(Limits::new().stores(MAX_STORES), None)),
         }
     }
@@ -61,7 +62,11 @@ impl<'a> Machine<'a> {
                 "{what}\n  at {location}\n  help: `program.exact()` answers far larger programs"
             ),
             _ => {
-                let named = store.iter().filter(|(name, _)| !name.starts_with('#'));
+                let hidden = instance.pieces.map_or(&[][..], |pieces| &pieces.layout.hidden);
+                let is_hidden =
+                    |name: &str| hidden.iter().any(|&own| **self.evaluator.name(own) == *name);
+                let named =
+                    store.iter().filter(|(name, _)| !name.starts_with('#') && !is_hidden(name));
                 let named: Vec<_> =
                     named.map(|(name, value)| (name.to_owned(), value.0.clone())).collect();
                 return instance.fault(fault, "", site, &named);
@@ -102,8 +107,18 @@ impl<'a> Machine<'a> {
             Ok([updated?, Distribution::new()])
         };
         match action {
-            Action::Run(..) | Action::AssignAll(_) => {
-                Err(self.error(Fault::IllTyped, site, &Store::new()))
+            Action::Run(piece, operands, variables) => {
+                let given = |store: &Store| self.evaluator.run(*piece, operands, store);
+                self.run(given, variables, site, distribution)
+            }
+            Action::AssignAll(all) => {
+                let mut assigned = Distribution::new();
+                for (store, mass) in distribution.0 {
+                    self.afford(assigned.0.len(), &store, 64 * all.len(), site)?;
+                    let new = self.assign_all(all, &store);
+                    assigned.put(new.map_err(|fault| self.error(fault, site, &store))?, mass);
+                }
+                Ok([assigned, Distribution::new()])
             }
             Action::Observe(condition) => self.split(*condition, site, distribution),
             Action::Draw(variable, draw) => {
@@ -124,6 +139,42 @@ impl<'a> Machine<'a> {
                 Ok(vec![(whole, RBig::ONE)])
             }),
         }
+    }
+
+    fn run(
+        &self,
+        given: impl Fn(&Store) -> Result<std::rc::Rc<Given>, Fault>,
+        variables: &[VarId],
+        site: SiteId,
+        distribution: Distribution,
+    ) -> Result<[Distribution; 2], Error> {
+        let [mut accepted, mut rejected] = [Distribution::new(), Distribution::new()];
+        for (store, mass) in distribution.0 {
+            let given = given(&store).map_err(|fault| self.error(fault, site, &store))?;
+            for (outputs, chance) in &given.outputs {
+                self.afford(accepted.0.len(), &store, 64 + (bits(&mass) / 64).pow(2), site)?;
+                let assign = |store: Store, (&variable, value): (&VarId, &Data)| {
+                    store.updated(self.evaluator.name(variable), Value(value.clone()))
+                };
+                let new = variables.iter().zip(outputs).fold(store.clone(), assign);
+                accepted.put(new, &mass * chance);
+            }
+            rejected.put(store, mass * &given.rejected);
+        }
+        Ok([accepted, rejected])
+    }
+
+    fn assign_all(&self, all: &[(Place, ExprId)], old: &Store) -> Result<Store, Fault> {
+        let values = all.iter().map(|(_, value)| self.evaluator.value(*value, old));
+        let mut new = old.clone();
+        for ((place, _), mut value) in all.iter().zip(values.collect::<Result<Vec<_>, _>>()?) {
+            if !place.path.is_empty() {
+                let whole = self.evaluator.variable(place.variable, &new)?;
+                value = self.replaced(&whole, &place.path, value, &new)?;
+            }
+            new = new.updated(self.evaluator.name(place.variable), Value(value));
+        }
+        Ok(new)
     }
 
     fn replaced(

@@ -3,9 +3,10 @@
 use dashu_base::Abs;
 use dashu_int::IBig;
 use dashu_ratio::RBig;
-use pcfg_ir::{BinaryOp, Expr, ExprId, UnaryOp, VarId};
+use pcfg_ir::{BinaryOp, Expr, ExprId, PieceId, Role, UnaryOp, VarId};
 use rustc_hash::FxHashMap;
 
+use super::history::{Given, Runner};
 use super::store::{Name, Store};
 use crate::error::{Fault, MAX_FRACTION_BITS};
 use crate::instance::{Data, Instance};
@@ -16,10 +17,12 @@ const MAX_LENGTH: usize = 1 << 20;
 pub struct Evaluator<'a> {
     pub instance: Instance<'a>,
     names: Vec<Name>,
+    /// A model's.
+    pub runner: Option<Runner<'a>>,
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(instance: Instance<'a>) -> Self {
+    pub fn new(instance: Instance<'a>, runner: Option<Runner<'a>>) -> Self {
         let mut seen = FxHashMap::<&str, usize>::default();
         let names = instance.ir.tables.variables.iter().enumerate().map(|(index, variable)| {
             if variable.temporary {
@@ -30,7 +33,7 @@ impl<'a> Evaluator<'a> {
                 count => format!("{}#{count}", variable.name).into(),
             }
         });
-        Self { instance, names: names.collect() }
+        Self { instance, names: names.collect(), runner }
     }
 
     pub fn name(&self, variable: VarId) -> &Name {
@@ -50,6 +53,29 @@ impl<'a> Evaluator<'a> {
             Ok(value)
         } else {
             Err(Fault::IllTyped)
+        }
+    }
+
+    pub fn run(
+        &self,
+        piece: PieceId,
+        operands: &[ExprId],
+        store: &Store,
+    ) -> Result<std::rc::Rc<Given>, Fault> {
+        let operands =
+            operands.iter().map(|id| self.value(*id, store)).collect::<Result<_, _>>()?;
+        self.runner.as_ref().ok_or(Fault::IllTyped)?.run(&self.instance, piece, operands)
+    }
+
+    /// A statement's value is the tuple of its outputs.
+    fn piece(&self, piece: PieceId, operands: &[ExprId], store: &Store) -> Result<Data, Fault> {
+        let given = self.run(piece, operands, store)?;
+        match (&self.instance.ir.tables.rust.pieces[piece.index()].role, &given.outputs[..]) {
+            (Role::Statement(_), [(outputs, _)]) => Ok(Data::Tuple(outputs[..].into())),
+            (Role::Value(_) | Role::Result, [(outputs, _)]) => {
+                outputs.first().cloned().ok_or(Fault::IllTyped)
+            }
+            _ => Err(Fault::IllTyped),
         }
     }
 
@@ -78,7 +104,8 @@ impl<'a> Evaluator<'a> {
                 }
                 Data::Int(own)
             }
-            Expr::Piece(..) | Expr::Form(_) => return Err(Fault::IllTyped),
+            Expr::Piece(piece, operands) => self.piece(*piece, operands, store)?,
+            Expr::Form(_) => return Err(Fault::IllTyped),
             Expr::Clamp(own, low, high) => match (value(own)?, value(low)?, value(high)?) {
                 (_, low, high) if low > high => return Err(Fault::ReversedClamp),
                 (own, low, high) => own.clamp(low, high),
@@ -135,7 +162,7 @@ impl<'a> Evaluator<'a> {
 
 /// The value of an expression that reads no variable, unless it faults.
 pub(crate) fn constant_value(instance: Instance, id: ExprId) -> Option<Data> {
-    Evaluator { instance, names: Vec::new() }.value(id, &Store::new()).ok()
+    Evaluator { instance, names: Vec::new(), runner: None }.value(id, &Store::new()).ok()
 }
 
 pub fn part(whole: &Data, position: i64) -> Result<&Data, Fault> {

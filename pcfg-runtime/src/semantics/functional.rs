@@ -5,6 +5,7 @@ use pcfg_ir::{Label, NodeId as Index};
 use super::action::Machine;
 use super::distribution::Distribution;
 use super::fixed_point::{Sum, Term, solve};
+use super::history::{Runner, Stores, with_machine};
 use super::lifetimes::live_temporaries;
 use super::store::{Name, Store};
 use crate::error::{Error, ErrorKind};
@@ -27,9 +28,13 @@ pub fn h<T>(
     to: impl Into<NodeId>,
     distribution: &Distribution,
 ) -> Result<Distribution, Error> {
-    let (functional, call) = Functional::new(program, from.into(), to.into(), distribution)?;
     let id = |index| program.graph().at(index).id();
-    functional.power(1, call, |call| h0(id(call.from), id(call.to), &call.distribution))
+    with_functional(program, from.into(), to.into(), distribution, |functional, call| {
+        functional.power(1, call, |call| {
+            functional.machine.evaluator.runner.iter().for_each(Runner::show);
+            h0(id(call.from), id(call.to), &call.distribution)
+        })
+    })
 }
 
 /// ω_k(from, to)(D), where ω_k is H applied `k` times to the function 0.
@@ -44,8 +49,9 @@ pub fn omega_k<T>(
     to: impl Into<NodeId>,
     distribution: &Distribution,
 ) -> Result<Distribution, Error> {
-    let (functional, call) = Functional::new(program, from.into(), to.into(), distribution)?;
-    functional.power(k, call, |_| Ok(Distribution::new()))
+    with_functional(program, from.into(), to.into(), distribution, |functional, call| {
+        functional.power(k, call, |_| Ok(Distribution::new()))
+    })
 }
 
 /// ω(from, to)(D), where ω is the least fixed point of H, and so the limit of the ω_k.
@@ -59,7 +65,10 @@ pub fn omega<T>(
     to: impl Into<NodeId>,
     distribution: &Distribution,
 ) -> Result<Distribution, Error> {
-    let (functional, call) = Functional::new(program, from.into(), to.into(), distribution)?;
+    with_functional(program, from.into(), to.into(), distribution, least_fixed_point)
+}
+
+fn least_fixed_point(functional: &Functional, call: Call) -> Result<Distribution, Error> {
     let to = call.to;
     // ω = H(ω) is linear in the unknowns ω(v, to)(s). Since ω composes along postdominators, a
     // call of h₀ at v, together with all that follows it, is one of those.
@@ -122,31 +131,32 @@ struct Functional<'a> {
     live: Vec<Vec<Name>>,
 }
 
-impl<'a> Functional<'a> {
-    fn new<T>(
-        program: &'a Program<T>,
-        from: NodeId,
-        to: NodeId,
-        distribution: &Distribution,
-    ) -> Result<(Self, Call), Error> {
-        let graph = program.graph();
-        let Some((first, last)) =
-            graph.node(from).zip(graph.node(to)).filter(|_| graph.postdominates(to, from))
-        else {
-            return Err(Error::new(
-                ErrorKind::InvalidArgument,
-                format!(
-                    "H is defined from a node to a postdominator of it, but {to} is not one of {from}"
-                ),
-            ));
-        };
-        let machine = Machine::new(program.instance());
-        Ok((
-            Self { live: live_temporaries(&machine.evaluator), machine },
-            Call { from: first.index(), to: last.index(), distribution: distribution.clone() },
-        ))
-    }
+fn with_functional<T>(
+    program: &Program<T>,
+    from: NodeId,
+    to: NodeId,
+    distribution: &Distribution,
+    mut apply: impl FnMut(&Functional, Call) -> Result<Distribution, Error>,
+) -> Result<Distribution, Error> {
+    let graph = program.graph();
+    let Some((first, last)) =
+        graph.node(from).zip(graph.node(to)).filter(|_| graph.postdominates(to, from))
+    else {
+        return Err(Error::new(
+            ErrorKind::InvalidArgument,
+            format!(
+                "H is defined from a node to a postdominator of it, but {to} is not one of {from}"
+            ),
+        ));
+    };
+    with_machine(program, Stores::Shown, |machine| {
+        let call =
+            Call { from: first.index(), to: last.index(), distribution: distribution.clone() };
+        apply(&Functional { live: live_temporaries(&machine.evaluator), machine }, call)
+    })
+}
 
+impl<'a> Functional<'a> {
     fn node(&self, index: Index) -> &'a pcfg_ir::Node {
         &self.machine.evaluator.instance.ir.graph.nodes[index.index()]
     }

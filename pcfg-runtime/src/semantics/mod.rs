@@ -24,6 +24,9 @@
 //! A store names variables as the program does. Where several have one name, the later ones are
 //! `x#2`, `x#3` and so on. Temporaries are `#7` and the like, and are dropped once they are dead.
 //!
+//! In a model, a value that is not held as numbers is an integer that stands for it. That integer
+//! means the same in every call on one [`Program`](crate::Program) and its clones.
+//!
 //! Each function has the default [`Limits`](crate::Limits), and lists at most a million stores.
 
 mod action;
@@ -31,6 +34,7 @@ mod distribution;
 mod expression;
 mod fixed_point;
 mod functional;
+mod history;
 mod lifetimes;
 mod store;
 mod transformer;
@@ -39,5 +43,6 @@ pub use distribution::Distribution;
 pub(crate) use expression::constant_value;
 pub(crate) use expression::{binary, part, unary};
 pub use functional::{h, omega, omega_k};
+pub(crate) use history::History;
 pub use store::{Store, Value};
 pub use transformer::{normalized, transform, transform_k};

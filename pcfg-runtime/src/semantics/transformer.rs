@@ -12,6 +12,7 @@ use pcfg_ir::{Body, ExprId, SiteId, Stmt, TargetId, VarId};
 use super::action::Machine;
 use super::distribution::Distribution;
 use super::fixed_point::{Sum, Term, solve};
+use super::history::{Stores, with_machine};
 use super::lifetimes::{Annotated, annotate};
 use super::store::Store;
 use crate::answer::Numeric;
@@ -66,8 +67,12 @@ pub fn transform_k<T>(
 ///
 /// Those of [`transform`], and [`ErrorKind::ZeroEvidence`] if the divisor is 0.
 pub fn normalized<T: Numeric>(program: &Program<T>) -> Result<BigRational, Error> {
-    let (machine, body) = (Machine::new(program.instance()), body(program)?);
-    let mut sum = Transformer(&machine).sequence(
+    with_machine(program, Stores::Private, |machine| normalized_on(&machine))
+}
+
+fn normalized_on(machine: &Machine) -> Result<BigRational, Error> {
+    let body = body(machine)?;
+    let mut sum = Transformer(machine).sequence(
         &annotate(body, &machine.evaluator, |_| true),
         Distribution::point(Store::new()),
         None,
@@ -94,15 +99,15 @@ pub fn normalized<T: Numeric>(program: &Program<T>) -> Result<BigRational, Error
             .collect();
     let rejected: BigRational = rejections.iter().map(|(_, mass)| mass).sum();
     let each: Vec<_> = rejections.iter().map(|(site, mass)| (*site, brief(mass))).collect();
-    Err(program.instance().zero_evidence(
+    Err(machine.evaluator.instance.zero_evidence(
         &brief(&rejected),
         &each,
         &brief(&(to_public(&RBig::ONE) - &rejected)),
     ))
 }
 
-fn body<T>(program: &Program<T>) -> Result<&Body, Error> {
-    match &program.instance().ir.origin {
+fn body<'a>(machine: &Machine<'a>) -> Result<&'a Body, Error> {
+    match &machine.evaluator.instance.ir.origin {
         pcfg_ir::Origin::Statements(body) => Ok(body),
         pcfg_ir::Origin::Nodes => Err(Error::new(
             ErrorKind::InvalidArgument,
@@ -118,14 +123,14 @@ fn apply<T>(
     mut after: impl FnMut(&Store) -> BigRational,
     store: &Store,
 ) -> Result<BigRational, Error> {
-    let machine = Machine::new(program.instance());
-    let statements = annotate(body(program)?, &machine.evaluator, |variable: VarId| {
-        program.instance().ir.tables.variables[variable.index()].temporary
-    });
-    let terms = Transformer(&machine)
-        .sequence(&statements, Distribution::point(store.clone()), k)?
-        .take(Open::Next)
-        .0;
+    let terms = with_machine(program, Stores::Shown, |machine| {
+        let statements = annotate(body(&machine)?, &machine.evaluator, |variable: VarId| {
+            machine.evaluator.instance.ir.tables.variables[variable.index()].temporary
+        });
+        let mut sum =
+            Transformer(&machine).sequence(&statements, Distribution::point(store.clone()), k)?;
+        Ok(sum.take(Open::Next).0)
+    })?;
     Ok(to_public(&terms.iter().fold(RBig::ZERO, |sum, (store, coefficient)| {
         sum + from_public(&after(store)).unwrap_or_default() * coefficient
     })))
@@ -169,9 +174,9 @@ impl Expectation {
     }
 }
 
-struct Transformer<'a>(&'a Machine<'a>);
+struct Transformer<'a, 'm>(&'a Machine<'m>);
 
-impl Transformer<'_> {
+impl Transformer<'_, '_> {
     /// Σ c · ⟦S₁; S₂⟧F′(s) = Σ c · ⟦S₁⟧(⟦S₂⟧F′)(s), over the stores and coefficients in `at`.
     fn sequence(
         &self,

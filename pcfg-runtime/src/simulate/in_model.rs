@@ -27,7 +27,12 @@ pub fn panic(instance: &Instance, model: Option<&dyn Model>, panic: &Panic) -> E
     let (mut kind, mut what) = (ErrorKind::FunctionPanicked, panic.message.clone());
     if let Some(model) = model {
         model.open(&mut |native| {
-            let pieces = Pieces { native, signatures: &[], texts: &RefCell::default() };
+            let pieces = Pieces {
+                native,
+                signatures: &[],
+                layout: &Default::default(),
+                texts: &RefCell::default(),
+            };
             if let Fault::Raised(own_kind, number) = pieces.panicked(panic) {
                 kind = own_kind;
                 what = pieces.text(number).as_deref().unwrap_or(&panic.message).to_owned();

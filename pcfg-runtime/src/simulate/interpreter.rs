@@ -85,7 +85,7 @@ impl<'a> Interpreter<'a> {
                 self.write(&(*variable).into(), self.draw(*draw)?)?;
                 Next::Node(*next)
             }
-            Label::Do(Action::Run(..), _) => return Err(Fault::IllTyped),
+            Label::Do(Action::Run(..) | Action::AssignAll(_), _) => return Err(Fault::IllTyped),
         })
     }
 

@@ -25,17 +25,15 @@ impl Listing {
     pub fn of(callee: &Callee, caller: &mut Caller) -> Result<Self, Stop> {
         caller.meter.spend(ENGINE_WORK)?;
         let (depth, tuning, calls) = (caller.depth, caller.tuning, caller.calls);
-        let mut engine =
-            Engine::new(callee.0.instance(), caller.meter.lend(), tuning).sharing(calls);
-        let listing = match depth {
-            None => {
-                list::<Ratio>(&mut engine, None).map(|all| Self::Exact(all.map(Ratio::to_fraction)))
+        let listing = Engine::serve(&callee.0, caller.meter, tuning, |engine| {
+            engine.share(calls);
+            match depth {
+                None => {
+                    list::<Ratio>(engine, None).map(|all| Self::Exact(all.map(Ratio::to_fraction)))
+                }
+                Some(_) => list(engine, depth).map(Self::Rounded),
             }
-            Some(_) => list(&mut engine, depth).map(Self::Rounded),
-        };
-        let reading = engine.meter().reading();
-        drop(engine);
-        caller.meter.catch_up(reading);
+        });
         listing.map_err(|error| error.exhausted().map_or_else(|| error.into(), Stop::from))
     }
 
