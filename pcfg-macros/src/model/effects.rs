@@ -363,8 +363,8 @@ impl Visit<'_> for Control {
 /// Whether the value is plainly a mutable borrow, or holds one.
 pub fn borrows_mutably(expr: &Expr) -> bool {
     const PASSES_ON: &str = "enumerate rev skip take step_by filter take_while skip_while peekable \
-        flatten into_iter unwrap expect next nth last find ok_or or_insert or_insert_with \
-        or_default and_modify max_by_key min_by_key max_by min_by";
+        flatten into_iter unwrap expect ok_or or_insert or_insert_with or_default and_modify";
+    const PICKS: &str = "next nth last find max_by_key min_by_key max_by min_by";
     match bare(expr) {
         Expr::Reference(borrow) => borrow.mutability.is_some(),
         Expr::Tuple(tuple) => tuple.elems.iter().any(borrows_mutably),
@@ -374,7 +374,8 @@ pub fn borrows_mutably(expr: &Expr) -> bool {
             matches!(field.member, syn::Member::Unnamed(_)) && borrows_mutably(&field.base)
         }
         Expr::Call(call) => {
-            last_segment(&call.func).is_some_and(|name| listed("into_iter zip Some", name))
+            last_segment(&call.func)
+                .is_some_and(|name| listed("into_iter zip Some stayed_with", name))
                 && call.args.iter().any(borrows_mutably)
         }
         Expr::MethodCall(call) => {
@@ -382,12 +383,22 @@ pub fn borrows_mutably(expr: &Expr) -> bool {
             if listed("zip chain", &name) {
                 return borrows_mutably(&call.receiver) || call.args.iter().any(borrows_mutably);
             }
+            if listed(PICKS, &name) {
+                return yields_mutable_borrows(&call.receiver);
+            }
             name.ends_with("_mut")
                 || listed("entry by_ref as_mut_slice get_or_insert get_or_insert_with", &name)
                 || listed(PASSES_ON, &name) && borrows_mutably(&call.receiver)
         }
         _ => false,
     }
+}
+
+/// Unlike the items of `by_ref()`, those of `iter_mut()` are borrows themselves.
+fn yields_mutable_borrows(expr: &Expr) -> bool {
+    let Expr::MethodCall(call) = bare(expr) else { return false };
+    listed("iter_mut values_mut chunks_mut", &call.method)
+        || borrows_mutably(expr) && yields_mutable_borrows(&call.receiver)
 }
 
 /// Whether this is one of std's usual names for a method that leaves its receiver as it is.

@@ -1,3 +1,4 @@
 //! `#[pcfg::model]`.
 
+mod desugar;
 mod effects;

@@ -1,6 +1,7 @@
 //! What the expansion of `#[pcfg::model]` calls.
 
 mod cell;
+mod chains;
 mod choose;
 mod compare;
 mod copies;
@@ -17,6 +18,8 @@ mod slots;
 mod tests;
 mod token;
 
+pub use chains::{ArrayOf, buffer, fill, gathered};
+pub use chains::{added, greatest, least, leaves, left_with, multiplied, one, stayed_with, zero};
 pub use overflow::Operation;
 pub use program::program;
 pub use returned::{Returned, derived};
