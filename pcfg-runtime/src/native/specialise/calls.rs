@@ -26,11 +26,7 @@ impl Specialiser<'_> {
         let Role::Value(view) = own.role else { return None };
         let declared = self.native.view_type(view);
         if let (Some(Plain::Value(form)), true) = (&own.plain, self.uses_forms) {
-            let value = self.attempt(|this| match declared {
-                // An iterator stands for the array of its items.
-                Type::Opaque => this.form(*form, None).filter(|own| own.ty.element().is_some()),
-                _ => this.form_of_type(*form, &declared),
-            });
+            let value = self.attempt(|this| this.form_of_type(*form, &declared));
             if value.is_some() {
                 return value;
             }

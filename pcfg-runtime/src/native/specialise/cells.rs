@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use pcfg_ir::{CellId, CellUse, Integer, Label, Program, VarId};
+use pcfg_ir::{Action, CellId, CellUse, Integer, Label, Plain, Program, Rust, VarId};
 
 use super::Specialiser;
 use crate::native::{Holding, Native, Type};
@@ -57,7 +57,9 @@ impl Cells {
         let mut writers = vec![0; ir.tables.variables.len()];
         for node in &ir.graph.nodes {
             if let Label::Do(action, _) = &node.label {
-                action.writes().iter().for_each(|write| writers[write.variable.index()] += 1);
+                written(action, rust)
+                    .into_iter()
+                    .for_each(|variable| writers[variable.index()] += 1);
             }
         }
         Self { cells, writers }
@@ -74,6 +76,17 @@ impl Cells {
     pub fn is_written_once(&self, variable: VarId) -> bool {
         self.writers[variable.index()] == 1
     }
+}
+
+/// A plain form also writes the variables that its piece leaves out because nothing reads them.
+fn written(action: &Action, rust: &Rust) -> BTreeSet<VarId> {
+    let mut written: BTreeSet<_> = action.targets().collect();
+    if let Action::Run(piece, ..) = action
+        && let Some(Plain::Assign(all)) = &rust.pieces[piece.index()].plain
+    {
+        written.extend(all.iter().map(|(place, _)| place.variable));
+    }
+    written
 }
 
 impl Held {
