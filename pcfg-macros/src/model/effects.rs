@@ -1,12 +1,19 @@
 //! What a piece of a model's body may do, as far as its syntax tells: draw, jump, loop or write.
 
+mod borrows;
+mod control;
+mod mentions;
+
 use std::collections::{HashMap, HashSet};
 
-use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
 use syn::visit::{self, Visit};
-use syn::{Block, Expr, Ident, Item, Lifetime, Macro, Pat, Stmt, Token};
+use syn::{Block, Expr, Ident, Item, Macro, Pat, Stmt, Token};
+
+pub use self::borrows::{borrows_mutably, only_reads};
+pub use self::control::Control;
+use self::mentions::Mentions;
 
 /// The draws that are nodes of the graph.
 pub const SIMPLE_DRAWS: [&str; 7] =
@@ -204,215 +211,6 @@ pub fn bare(expr: &Expr) -> &Expr {
 pub fn last_segment(expr: &Expr) -> Option<&Ident> {
     let Expr::Path(path) = bare(expr) else { return None };
     path.path.segments.last().map(|segment| &segment.ident)
-}
-
-#[derive(Default)]
-struct Mentions {
-    called: HashSet<String>,
-    /// Names that may as well be those of plain variables.
-    bare: HashSet<String>,
-}
-
-impl Mentions {
-    fn of(visit: impl FnOnce(&mut Self)) -> Self {
-        let mut mentions = Self::default();
-        visit(&mut mentions);
-        mentions
-    }
-
-    fn functions<'a>(&'a self, variables: &'a HashSet<String>) -> impl Iterator<Item = &'a String> {
-        self.called.iter().chain(self.bare.difference(variables))
-    }
-
-    fn call(&mut self, function: &Expr) {
-        if let Expr::Path(path) = bare(function)
-            && path.path.segments.len() == 1
-        {
-            self.called.insert(path.path.segments[0].ident.to_string());
-        }
-    }
-
-    fn tokens(&mut self, tokens: TokenStream) {
-        let mut tokens = tokens.into_iter().peekable();
-        let mut after_dot = false;
-        while let Some(token) = tokens.next() {
-            match (&token, tokens.peek()) {
-                (TokenTree::Group(group), _) => self.tokens(group.stream()),
-                (TokenTree::Ident(name), Some(TokenTree::Group(group)))
-                    if group.delimiter() == Delimiter::Parenthesis =>
-                {
-                    self.called.extend([name.to_string(), format!(".{name}")]);
-                    if after_dot && name == "sample" && group.stream().is_empty() {
-                        self.called.insert(SAMPLE.into());
-                    }
-                }
-                (TokenTree::Ident(name), _) => {
-                    self.bare.extend([name.to_string(), format!("{name}!")]);
-                }
-                (TokenTree::Punct(_) | TokenTree::Literal(_), _) => {}
-            }
-            after_dot = matches!(&token, TokenTree::Punct(punct) if punct.as_char() == '.');
-        }
-    }
-}
-
-impl Visit<'_> for Mentions {
-    fn visit_expr_path(&mut self, path: &syn::ExprPath) {
-        let segments = &path.path.segments;
-        let Some(last) = segments.last() else { return };
-        let dot = if segments.len() == 1 { "" } else { "." };
-        self.bare.insert(format!("{dot}{}", last.ident));
-    }
-
-    fn visit_expr_call(&mut self, call: &syn::ExprCall) {
-        self.call(&call.func);
-        visit::visit_expr_call(self, call);
-    }
-
-    fn visit_expr_method_call(&mut self, call: &syn::ExprMethodCall) {
-        const TAKES_FUNCTION: &str = "map filter filter_map flat_map for_each all any fold find \
-            position retain and_then then unwrap_or_else fill_with resize_with take_while";
-        let is_sample = call.method == "sample" && call.args.is_empty();
-        self.called.insert(format!(".{}", call.method));
-        self.called.extend(is_sample.then(|| SAMPLE.into()));
-        if let Some(function) = call.args.last().filter(|_| listed(TAKES_FUNCTION, &call.method)) {
-            self.call(function);
-        }
-        visit::visit_expr_method_call(self, call);
-    }
-
-    fn visit_macro(&mut self, mac: &Macro) {
-        let Some(name) = mac.path.segments.last().map(|segment| &segment.ident) else { return };
-        self.called.insert(format!("{name}!"));
-        // The draws of a nested block are its own.
-        if name == "prob" || name == "graph" {
-            return;
-        }
-        match macro_arguments(mac) {
-            Some(arguments) => arguments.iter().for_each(|argument| self.visit_expr(argument)),
-            None => self.tokens(mac.tokens.clone()),
-        }
-    }
-}
-
-/// How control moves in an expression, outside its closures.
-#[derive(Default)]
-pub struct Control {
-    /// A `break`, `continue`, `return` or `?` leaves it.
-    pub jumps: bool,
-    /// It holds a `while` or `loop`.
-    pub loops: bool,
-    depth: usize,
-    labels: Vec<Ident>,
-}
-
-impl Control {
-    pub fn of(expr: &Expr) -> Self {
-        let mut control = Self::default();
-        control.visit_expr(expr);
-        control
-    }
-
-    fn jump(&mut self, label: Option<&Lifetime>) {
-        self.jumps |= label.map_or(self.depth == 0, |label| !self.labels.contains(&label.ident));
-    }
-
-    fn inside(&mut self, label: Option<&syn::Label>, loops: usize, block: &Block) {
-        let outer = self.labels.len();
-        self.labels.extend(label.map(|label| label.name.ident.clone()));
-        self.depth += loops;
-        self.visit_block(block);
-        self.depth -= loops;
-        self.labels.truncate(outer);
-    }
-}
-
-impl Visit<'_> for Control {
-    fn visit_expr(&mut self, expr: &Expr) {
-        match expr {
-            Expr::Closure(_) | Expr::Async(_) | Expr::Const(_) => return,
-            Expr::Block(block) => return self.inside(block.label.as_ref(), 0, &block.block),
-            Expr::ForLoop(each) => {
-                self.visit_expr(&each.expr);
-                return self.inside(each.label.as_ref(), 1, &each.body);
-            }
-            Expr::While(repeat) => {
-                self.loops = true;
-                self.visit_expr(&repeat.cond);
-                return self.inside(repeat.label.as_ref(), 1, &repeat.body);
-            }
-            Expr::Loop(repeat) => {
-                self.loops = true;
-                return self.inside(repeat.label.as_ref(), 1, &repeat.body);
-            }
-            Expr::Break(jump) => self.jump(jump.label.as_ref()),
-            Expr::Continue(jump) => self.jump(jump.label.as_ref()),
-            Expr::Return(_) | Expr::Try(_) => self.jumps = true,
-            _ => {}
-        }
-        visit::visit_expr(self, expr);
-    }
-
-    fn visit_item(&mut self, _: &Item) {}
-
-    fn visit_macro(&mut self, mac: &Macro) {
-        macro_arguments(mac).iter().flatten().for_each(|argument| self.visit_expr(argument));
-    }
-}
-
-/// Whether the value is plainly a mutable borrow, or holds one.
-pub fn borrows_mutably(expr: &Expr) -> bool {
-    const PASSES_ON: &str = "enumerate rev skip take step_by filter take_while skip_while peekable \
-        flatten into_iter unwrap expect ok_or or_insert or_insert_with or_default and_modify";
-    const PICKS: &str = "next nth last find max_by_key min_by_key max_by min_by";
-    match bare(expr) {
-        Expr::Reference(borrow) => borrow.mutability.is_some(),
-        Expr::Tuple(tuple) => tuple.elems.iter().any(borrows_mutably),
-        Expr::Array(array) => array.elems.iter().any(borrows_mutably),
-        Expr::Try(tried) => borrows_mutably(&tried.expr),
-        Expr::Field(field) => {
-            matches!(field.member, syn::Member::Unnamed(_)) && borrows_mutably(&field.base)
-        }
-        Expr::Call(call) => {
-            last_segment(&call.func)
-                .is_some_and(|name| listed("into_iter zip Some stayed_with", name))
-                && call.args.iter().any(borrows_mutably)
-        }
-        Expr::MethodCall(call) => {
-            let name = call.method.to_string();
-            if listed("zip chain", &name) {
-                return borrows_mutably(&call.receiver) || call.args.iter().any(borrows_mutably);
-            }
-            if listed(PICKS, &name) {
-                return yields_mutable_borrows(&call.receiver);
-            }
-            name.ends_with("_mut")
-                || listed("entry by_ref as_mut_slice get_or_insert get_or_insert_with", &name)
-                || listed(PASSES_ON, &name) && borrows_mutably(&call.receiver)
-        }
-        _ => false,
-    }
-}
-
-/// Unlike the items of `by_ref()`, those of `iter_mut()` are borrows themselves.
-fn yields_mutable_borrows(expr: &Expr) -> bool {
-    let Expr::MethodCall(call) = bare(expr) else { return false };
-    listed("iter_mut values_mut chunks_mut", &call.method)
-        || borrows_mutably(expr) && yields_mutable_borrows(&call.receiver)
-}
-
-/// Whether this is one of std's usual names for a method that leaves its receiver as it is.
-pub fn only_reads(method: &str) -> bool {
-    const READS: &str = "len iter clone contains contains_key first last front back min max clamp \
-        abs abs_diff pow powi powf sqrt exp ln log2 log10 floor ceil round signum rem_euclid \
-        div_euclid div_ceil count_ones count_zeros leading_zeros trailing_zeros cmp partial_cmp \
-        total_cmp eq ne lt le gt ge keys values chars bytes chunks chunks_exact windows \
-        starts_with ends_with binary_search to_vec to_owned to_string as_ref as_slice as_str \
-        as_bytes as_deref copied cloned unwrap unwrap_or unwrap_or_default expect into into_iter \
-        enumerate rev zip is_empty is_some is_none is_ok is_err is_some_and is_none_or is_sorted \
-        is_subset is_superset is_disjoint is_power_of_two is_multiple_of is_positive is_negative";
-    let families = ["saturating_", "wrapping_", "checked_", "overflowing_", "is_ascii"];
-    listed(READS, method) || families.iter().any(|family| method.starts_with(family))
 }
 
 /// The arguments of a macro that takes `a, b, c` or `a; n`.

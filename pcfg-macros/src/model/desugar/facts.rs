@@ -196,6 +196,7 @@ impl Writes<'_> {
             Expr::Field(field) => self.place(&field.base),
             Expr::Index(index) => self.place(&index.expr),
             Expr::Unary(unary) => self.place(&unary.expr),
+            Expr::MethodCall(call) => self.arguments([&*call.receiver]),
             Expr::Tuple(tuple) => tuple.elems.iter().for_each(|part| self.place(part)),
             Expr::Array(array) => array.elems.iter().for_each(|part| self.place(part)),
             Expr::Struct(parts) => parts.fields.iter().for_each(|part| self.place(&part.expr)),

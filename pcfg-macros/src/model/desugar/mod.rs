@@ -8,13 +8,16 @@
 //! The result is type-checked but never borrow-checked as a whole, so it may name a value that it
 //! has moved. The body itself has passed the borrow checker, and several steps lean on that.
 
+mod arrays;
 mod branches;
 mod build;
 mod chains;
 mod closures;
 mod facts;
+mod functions;
 mod inline;
 mod loops;
+mod macros;
 mod operands;
 mod scope;
 mod sinks;
@@ -26,9 +29,9 @@ use proc_macro2::{Span, TokenStream};
 use syn::spanned::Spanned;
 use syn::{Block, Expr, Ident, Item, Lifetime, Local, Pat, Stmt, Type};
 
-use self::build::{block_of, expr, is_unit, semi, stmts};
+use self::build::{block_of, expr, is_unit, semi};
 use self::facts::Facts;
-use self::inline::Functions;
+use self::functions::Functions;
 use super::effects::{Drawing, bare, borrows_mutably};
 use crate::mistakes::Mistakes;
 
@@ -194,7 +197,10 @@ impl Desugar<'_> {
                 jump.expr = jump.expr.map(|value| Box::new(self.result(*value, out)));
                 Expr::Return(jump)
             }
-            Expr::Try(tried) => {
+            Expr::Try(mut tried) => {
+                if borrows_mutably(&tried.expr) {
+                    *tried.expr = self.operand(build::take(&mut tried.expr), out);
+                }
                 let (first, value) = self.tried(tried, None);
                 self.statements(first, Use::Discarded, out);
                 value

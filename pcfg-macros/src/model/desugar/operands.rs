@@ -4,16 +4,15 @@
 //! a temporary first if it may write, or reads what they may write. A place or a borrow is never
 //! bound, since a copy would not be written through: only its indices and arguments are.
 
-use syn::parse::{ParseStream, Parser};
 use syn::spanned::Spanned;
-use syn::{BinOp, Expr, Macro, Pat, Stmt, Token};
+use syn::{BinOp, Expr, Stmt};
 
 use super::build::{self, block, block_expr, block_of, expr, if_else, is_place, made_at};
 use super::build::{name_of, semi, stmts, take, tight};
-use super::scope::{Names, edit_arguments, free_names};
+use super::scope::{Names, free_names};
 use super::{Desugar, Use, is_control};
 use crate::model::effects::{
-    Control, SIMPLE_DRAWS, bare, borrows_mutably, last_segment, listed, macro_arguments, only_reads,
+    Control, SIMPLE_DRAWS, bare, borrows_mutably, last_segment, listed, only_reads,
 };
 
 /// How an operation takes an operand.
@@ -107,7 +106,7 @@ impl Desugar<'_> {
         value
     }
 
-    fn operands(&mut self, mut parts: Vec<(&mut Expr, Taken)>, out: &mut Vec<Stmt>) {
+    pub(super) fn operands(&mut self, mut parts: Vec<(&mut Expr, Taken)>, out: &mut Vec<Stmt>) {
         let mut hoisted = Vec::new();
         for (part, taken) in &mut parts {
             let mut first = Vec::new();
@@ -214,50 +213,6 @@ impl Desugar<'_> {
             BinOp::Or(_) => Some(if_else(left, block_of(expr!(at=> true)), Some(right))),
             _ => None,
         }
-    }
-
-    /// Writes out the macros of std that evaluate some of their input only sometimes.
-    pub(super) fn macro_as_branch(&mut self, mac: &Macro) -> Option<Expr> {
-        let (at, name) = (made_at(&mac.path), &mac.path.segments.last()?.ident);
-        if name == "assert" {
-            let arguments = macro_arguments(mac)?;
-            let (test, message) = arguments.split_first()?;
-            let test = tight(test);
-            let is_late = message.iter().any(|part| self.is_complex(part));
-            return is_late.then(|| expr!(at=> if !#test { ::core::panic!(#(#message),*); }));
-        }
-        let arm = |input: ParseStream| {
-            let value = tight(&input.parse()?);
-            input.parse::<Token![,]>()?;
-            let pattern = Pat::parse_multi_with_leading_vert(input)?;
-            let keyword: Option<Token![if]> = input.parse()?;
-            let guard = keyword.map(|_| input.parse::<Expr>()).transpose()?;
-            input.parse::<Option<Token![,]>>()?;
-            Ok(expr!(at=> match #value { #pattern #keyword #guard => true, _ => false }))
-        };
-        arm.parse2(mac.tokens.clone()).ok().filter(|_| name == "matches")
-    }
-
-    fn macro_operands(&mut self, mac: &mut Macro, out: &mut Vec<Stmt>) {
-        const FORMATS: &str =
-            "format print println eprint eprintln panic unreachable write writeln";
-        let Some(name) = mac.path.segments.last().map(|last| last.ident.to_string()) else {
-            return;
-        };
-        let (eager, taken) = match name.as_str() {
-            "vec" | "dbg" => (usize::MAX, Taken::Value),
-            "assert" => (1, Taken::Value),
-            "assert_eq" | "assert_ne" => (2, Taken::Place),
-            name if listed(FORMATS, name) => (usize::MAX, Taken::Place),
-            _ => return,
-        };
-        edit_arguments(mac, |arguments| {
-            let parts = arguments.iter_mut().take(eager).map(|argument| match argument {
-                Expr::Assign(named) => (&mut *named.right, taken),
-                argument => (argument, taken),
-            });
-            self.operands(parts.collect(), out);
-        });
     }
 }
 

@@ -4,9 +4,8 @@ use quote::{quote, quote_spanned};
 use syn::{Expr, ExprMethodCall, Stmt, Type};
 
 use super::Desugar;
-use super::build::{self, block, block_of, expr, if_else, is_place, made_at, semi, stmts, tight};
-use super::chains::{Chain, Stage, function};
-use super::facts::{Shape, is_array_from_fn};
+use super::build::{self, block, expr, if_else, is_place, semi, stmts};
+use super::chains::{Stage, function};
 use super::scope::{Names, free_names};
 use super::stages::Loop;
 use crate::model::effects::{bare, is_iterator, listed};
@@ -24,7 +23,7 @@ enum Sink {
     Find(Expr),
     Position(Expr),
     ForEach(Expr),
-    Fold(Expr, Expr),
+    Fold(Box<Expr>, Expr),
     Extend(Expr),
     Collect,
     /// Another method that uses every item.
@@ -51,7 +50,7 @@ impl Sink {
             ("find", [f]) if is_sure => Self::Find(function(f, 1)?),
             ("position", [f]) => Self::Position(function(f, 1)?),
             ("for_each", [f]) => Self::ForEach(function(f, 1)?),
-            ("fold", &[first, f]) => Self::Fold(first.clone(), function(f, 2)?),
+            ("fold", &[first, f]) => Self::Fold(Box::new(first.clone()), function(f, 2)?),
             ("extend", [_]) if is_place(&call.receiver) => Self::Extend((*call.receiver).clone()),
             (name, _) if listed(EAGER, name) => Self::Eager,
             _ => return None,
@@ -83,7 +82,8 @@ impl Desugar<'_> {
         let items = if let Sink::Extend(_) = sink { call.args.first()? } else { &call.receiver };
         let operands: Vec<&Expr> = match &sink {
             Sink::Extend(place) if self.is_complex(place) => return None,
-            Sink::Fold(operand, _) | Sink::Extend(operand) => vec![operand],
+            Sink::Fold(first, _) => vec![first],
+            Sink::Extend(place) => vec![place],
             _ => Vec::new(),
         };
         let chain = self.split(items, sink.function().as_slice(), &operands)?;
@@ -195,7 +195,7 @@ impl Desugar<'_> {
     }
 
     /// A `Vec` of the items, and whether it is a buffer with one for each of the source's.
-    fn gather(&mut self, each: &mut Loop) -> (syn::Ident, bool) {
+    pub(super) fn gather(&mut self, each: &mut Loop) -> (syn::Ident, bool) {
         let (at, root, item) = (each.at, self.root, each.item.clone());
         let source =
             each.source.clone().filter(|source| each.is_aligned && !self.facts.writes(source));
@@ -230,63 +230,6 @@ impl Desugar<'_> {
             }
             _ => false,
         }
-    }
-
-    /// The `map` of an array or an `Option`.
-    fn eager_map(&mut self, call: &ExprMethodCall, out: &mut Vec<Stmt>) -> Option<Expr> {
-        let (at, root) = (made_at(&call.method), self.root);
-        let f = self.drawing_function(call.args.first().filter(|_| call.turbofish.is_none())?)?;
-        match self.facts.shape(&call.receiver)? {
-            Shape::Array => {
-                let array = self.operand((*call.receiver).clone(), out);
-                let is_steady = is_place(&array) && !self.facts.writes(&array);
-                let array = if is_steady { array } else { self.bind(array, out) };
-                let borrowed = tight(&array);
-                let length = self.bind(expr!(at=> #root::ArrayOf::like(&#borrowed)), out);
-                Some(self.array(&length, array, f, out))
-            }
-            Shape::Option => {
-                let (name, option) =
-                    (self.temporary(at), quote_spanned!(at=> ::core::option::Option));
-                let value = self.apply(&f, vec![expr!(at=> #name)]);
-                let test = build::let_test(
-                    build::pat!(at=> #option::Some(#name)),
-                    (*call.receiver).clone(),
-                );
-                let none = block_of(expr!(at=> #option::None));
-                Some(if_else(test, block_of(expr!(at=> #option::Some(#value))), Some(none)))
-            }
-        }
-    }
-
-    pub(super) fn array_from_fn(
-        &mut self,
-        call: &syn::ExprCall,
-        out: &mut Vec<Stmt>,
-    ) -> Option<Expr> {
-        let Expr::Path(path) = bare(&call.func) else { return None };
-        let has_turbofish = path.path.segments.iter().any(|segment| !segment.arguments.is_none());
-        let f = call.args.first().filter(|_| is_array_from_fn(call) && !has_turbofish)?;
-        let f = self.drawing_function(f)?;
-        let (at, root) = (made_at(&call.func), self.root);
-        let length = self.bind(expr!(at=> #root::ArrayOf::new()), out);
-        Some(self.array(&length, expr!(at=> 0..#length.len()), f, out))
-    }
-
-    fn drawing_function(&self, value: &Expr) -> Option<Expr> {
-        let f = function(value, 1).filter(|f| self.function_draws(f))?;
-        let copies = matches!(&f, Expr::Closure(closure) if closure.capture.is_some());
-        (!copies || !self.facts.writes(&f)).then_some(f)
-    }
-
-    fn array(&mut self, length: &Expr, source: Expr, f: Expr, out: &mut Vec<Stmt>) -> Expr {
-        let (at, root) = (made_at(&f), self.root);
-        let chain = Chain { source: Some(source), stages: vec![Stage::Map(f)] };
-        let label = self.label(at);
-        let mut each = self.start(chain, &Names::new(), label, out);
-        let (list, _) = self.gather(&mut each);
-        self.end(each, out);
-        expr!(at=> #root::gathered(#list, |items| #length.of(items)))
     }
 }
 
