@@ -10,6 +10,8 @@ pcfg_ir::index_type! {
     pub Reported;
 }
 
+pub const SEE_MODEL: &str = "a function under `#[pcfg::model]` may use any Rust";
+
 #[derive(Default)]
 pub struct Mistakes(Vec<syn::Error>);
 
@@ -21,6 +23,11 @@ impl Mistakes {
 
     pub fn at(&mut self, tokens: impl ToTokens, message: impl Display) -> Reported {
         self.add(syn::Error::new_spanned(tokens, message))
+    }
+
+    /// For Rust that `prob!` does not take, and a model does.
+    pub fn unsupported(&mut self, tokens: impl ToTokens, message: impl Display) -> Reported {
+        self.at(tokens, format!("{message}\n{SEE_MODEL}"))
     }
 
     pub fn at_span(&mut self, span: Span, message: impl Display) -> Reported {

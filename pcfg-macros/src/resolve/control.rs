@@ -237,7 +237,7 @@ impl Resolver<'_> {
                         ("enumerate", true) => adapters.insert(0, Adapter::Enumerate),
                         ("iter" | "into_iter" | "copied" | "cloned", true) => {}
                         (name, _) => {
-                            break Source::Elements(self.refuse(
+                            break Source::Elements(self.unsupported(
                                 &call.method,
                                 format!(
                                     "`{name}` is not supported in a `for` loop, which runs \

@@ -170,7 +170,7 @@ impl Resolver<'_> {
         let span = binary.op.span();
         let Some(operator) = link(binary, standing) else {
             let Some((op, _)) = meaning(&binary.op) else {
-                return self.refuse(binary.op, "this operator is not supported");
+                return self.unsupported(binary.op, "this operator is not supported");
             };
             let (place, value) =
                 (self.place(&binary.left), self.right_operand(op, &binary.right, standing));
@@ -236,7 +236,7 @@ impl Resolver<'_> {
             Some("u32") => (UnaryOp::ToInt, Some(Integer::U32)),
             _ => {
                 return self
-                    .refuse(&cast.ty, "this cast is not supported; use `as i64` or `as f64`");
+                    .unsupported(&cast.ty, "this cast is not supported; use `as i64` or `as f64`");
             }
         };
         Expr::new(cast.ty.span(), Kind::Cast(self.boxed(&cast.expr), conversion, check))
@@ -253,7 +253,7 @@ impl Resolver<'_> {
 
     fn index(&mut self, index: &syn::ExprIndex) -> Expr {
         if let syn::Expr::Range(range) = bare(&index.index) {
-            return self.refuse(
+            return self.unsupported(
                 range,
                 "slicing is not supported in a probabilistic program; loop over the indices",
             );
@@ -279,8 +279,10 @@ impl Resolver<'_> {
             syn::Member::Unnamed(position) => {
                 Expr::new(position.span, Kind::Field(base, position.index))
             }
-            syn::Member::Named(name) => self
-                .refuse(name, "named fields are not supported on a program's values; use a tuple"),
+            syn::Member::Named(name) => self.unsupported(
+                name,
+                "named fields are not supported on a program's values; use a tuple",
+            ),
         }
     }
 
@@ -349,7 +351,7 @@ impl Resolver<'_> {
             "matches" => "; use `match`",
             _ => "",
         };
-        self.refuse(
+        self.unsupported(
             &call.path,
             format!("the macro `{name}!` is not supported in a probabilistic program{help}"),
         )
@@ -377,6 +379,6 @@ impl Resolver<'_> {
             }
             _ => (expr, "this expression is", ""),
         };
-        self.refuse(tokens, format!("{what} not supported in a probabilistic program{help}"))
+        self.unsupported(tokens, format!("{what} not supported in a probabilistic program{help}"))
     }
 }

@@ -150,7 +150,7 @@ impl Resolver<'_> {
                 return;
             }
         };
-        let mistake = self.mistakes.at(
+        let mistake = self.mistakes.unsupported(
             keyword,
             format!(
                 "`{}` is not supported in a probabilistic program; {help}",

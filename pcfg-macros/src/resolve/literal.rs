@@ -25,7 +25,7 @@ impl Resolver<'_> {
                 return self.decimal(literal, float.base10_digits());
             }
             syn::Lit::Int(_) | syn::Lit::Float(_) => {
-                return self.refuse(
+                return self.unsupported(
                     literal,
                     format!(
                         "the suffix `{}` is not supported; numbers are `i64` or `f64`",
@@ -36,7 +36,7 @@ impl Resolver<'_> {
             syn::Lit::Char(_) | syn::Lit::Byte(_) => "characters",
             _ => "strings",
         };
-        self.refuse(
+        self.unsupported(
             literal,
             format!(
                 "{what} are not supported in a probabilistic program; number the cases \
@@ -46,19 +46,21 @@ impl Resolver<'_> {
     }
 
     fn decimal(&mut self, literal: &syn::Lit, text: &str) -> Expr {
-        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        match exponent.parse::<i64>() {
-            Ok(exponent) if exponent.unsigned_abs().max(mantissa.len() as u64) <= MAX_DIGITS => {
-                Expr::new(
-                    literal.span(),
-                    Kind::Decimal(format!("{whole}{fraction}"), exponent - fraction.len() as i64),
-                )
-            }
-            _ => self.refuse(
+        match decimal_parts(text) {
+            Some((digits, exponent)) => Expr::new(literal.span(), Kind::Decimal(digits, exponent)),
+            None => self.refuse(
                 literal,
                 format!("this number spells out to more than {MAX_DIGITS} digits"),
             ),
         }
     }
+}
+
+/// Digits, and the power of ten that they are multiplied by. `None` if that is too long.
+pub fn decimal_parts(text: &str) -> Option<(String, i64)> {
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let exponent: i64 = exponent.parse().ok()?;
+    let fits = exponent.unsigned_abs().max(mantissa.len() as u64) <= MAX_DIGITS;
+    fits.then(|| (format!("{whole}{fraction}"), exponent - fraction.len() as i64))
 }

@@ -66,7 +66,7 @@ impl Resolver<'_> {
             format!("the methods are {}", names.join(", "))
         };
         let name = &blamed.method;
-        self.refuse(name, format!("the method `{name}` is not supported here; {help}"))
+        self.unsupported(name, format!("the method `{name}` is not supported here; {help}"))
     }
 }
 

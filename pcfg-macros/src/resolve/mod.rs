@@ -19,6 +19,7 @@ use quote::ToTokens;
 use syn::parse::Parser;
 
 pub use graph::graph;
+pub use literal::decimal_parts;
 
 use crate::hir::{Block, Declarations, Expr, ItemId, Kind, LocalId, Main, Pattern, Stmt, Tree};
 use crate::hygiene::Hygiene;
@@ -118,6 +119,10 @@ impl<'a> Resolver<'a> {
         Expr::new(span, Kind::Error(self.mistakes.at(tokens, message)))
     }
 
+    fn unsupported(&mut self, tokens: impl ToTokens, message: impl std::fmt::Display) -> Expr {
+        self.refuse(tokens, format!("{message}\n{}", crate::mistakes::SEE_MODEL))
+    }
+
     fn block(&mut self, block: &syn::Block, standing: Standing) -> Block {
         self.statements(block.brace_token.span.join(), &block.stmts, standing)
     }
@@ -157,7 +162,7 @@ impl<'a> Resolver<'a> {
 
     fn local(&mut self, local: &syn::Local) -> Stmt {
         let value = local.init.as_ref().map(|init| match &init.diverge {
-            Some((keyword, _)) => self.refuse(
+            Some((keyword, _)) => self.unsupported(
                 keyword,
                 "`let ... else` is not supported in a probabilistic program; use `match`",
             ),

@@ -37,7 +37,7 @@ impl Resolver<'_> {
             match &*name.to_string() {
                 "bool" | "f64" => return Type::Primitive(name.clone()),
                 "f32" => {
-                    return Type::Error(self.mistakes.at(
+                    return Type::Error(self.mistakes.unsupported(
                         name,
                         "`f32` is not supported; use `f64`, which is an exact fraction here",
                     ));
@@ -48,7 +48,7 @@ impl Resolver<'_> {
                 if integer == Integer::I64 || integers == Integers::Any {
                     return Type::Integer(name.span(), integer);
                 }
-                return Type::Error(self.mistakes.at(
+                return Type::Error(self.mistakes.unsupported(
                     name,
                     format!("`{name}` is not supported; use `i64`, which can also index an array"),
                 ));
@@ -63,7 +63,7 @@ impl Resolver<'_> {
             syn::Type::Reference(reference) if reference.mutability.is_none() => {
                 self.resolve_type(&reference.elem, integers)
             }
-            syn::Type::Reference(reference) => Type::Error(self.mistakes.at(
+            syn::Type::Reference(reference) => Type::Error(self.mistakes.unsupported(
                 reference.mutability,
                 "`&mut` is not supported in a probabilistic program; return the new value",
             )),
@@ -88,7 +88,7 @@ impl Resolver<'_> {
                     (None, _) => Type::List(span, element),
                 }
             }
-            _ => Type::Error(self.mistakes.at(
+            _ => Type::Error(self.mistakes.unsupported(
                 ty,
                 "this type is not supported in a probabilistic program; values are \
                  `i64`, `bool`, `f64`, and tuples and arrays of them",
