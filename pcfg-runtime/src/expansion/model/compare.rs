@@ -210,10 +210,11 @@ compare! {
         },
         self.keys().eq(other.keys()) && same_in_order(self.values(), other.values()),
         self.values_mut().for_each(T::settle);
+    // Which of two tied items a heap gives first depends on its layout, so that is part of its value.
     [T: Ord + Hash] BinaryHeap<T>, Parts<Leaf>: |self, feed, other|
-        feed.unordered(self.iter(), |item, feed| item.hash(feed)),
-        ranked(self.iter().collect()) == ranked(other.iter().collect()),
-        *self = ranked(std::mem::take(self).into_vec()).into();
+        self.iter().for_each(|item| item.hash(feed)),
+        self.iter().eq(other.iter()),
+        ();
     [T: Eq + Hash, S: BuildHasher + Clone + 'static] HashSet<T, S>, Parts<Leaf>: |self, feed, other|
         feed.unordered(self.iter(), |item, feed| item.hash(feed)),
         self == other,
@@ -245,13 +246,6 @@ static SHARED: LazyLock<RandomState> = LazyLock::new(RandomState::new);
 /// One `RandomState` for every table that uses those. Any other hasher is kept.
 fn shared_or<S: Clone + 'static>(own: &S) -> S {
     <dyn Any>::downcast_ref(&*SHARED).unwrap_or(own).clone()
-}
-
-/// Greatest first, which is the layout of a heap. Hashes order the items that `Ord` leaves tied.
-fn ranked<T: Ord + Hash>(mut items: Vec<T>) -> Vec<T> {
-    let hash = |item: &T| rustc_hash::FxBuildHasher.hash_one(item);
-    items.sort_by(|a, b| b.cmp(a).then_with(|| hash(a).cmp(&hash(b))));
-    items
 }
 
 macro_rules! tuple {

@@ -58,8 +58,9 @@ fn equal_values_share_a_handle() {
         HashMap::from([(1, (2, 3))]), HashMap::new();
         Some(HashSet::from([1, 4])), Some(HashSet::from([2, 3]));
     }
-    let heaps = [BinaryHeap::from([1, 2, 3]), BinaryHeap::from([3, 1, 2])];
-    assert_eq!(handles!(hashed_cell: heaps[0].clone(), heaps[1].clone()), "00");
+    let heaps =
+        [BinaryHeap::from([1, 2, 3]), BinaryHeap::from([3, 1, 2]), BinaryHeap::from([1, 2, 3])];
+    assert_eq!(handles!(hashed_cell: heaps[0].clone(), heaps[1].clone(), heaps[2].clone()), "010");
 }
 
 #[test]
