@@ -1,6 +1,6 @@
 //! Exact probabilistic programming inline in Rust.
 //!
-//! Write a model as you would write its simulation, inside [`prob!`], and get the true distribution
+//! Write a simulation, inside [`prob!`] or as a [`model`] function, and get the true distribution
 //! of its result. Loops need no bound: they are solved, not sampled or unrolled.
 //!
 //! ```
@@ -48,6 +48,42 @@
 
 #[doc(inline)]
 pub use pcfg_macros::Outcome;
+
+/// Makes a function that draws and observes give a [`Program`] of its result.
+///
+/// The body is Rust, typed as Rust types it, and means what it would mean if the draws were ordinary
+/// functions. Whatever does not draw may be any Rust, and must be pure.
+///
+/// ```
+/// #[pcfg::model]
+/// fn distinct(throws: usize) -> usize {
+///     let mut seen = std::collections::HashSet::new();
+///     for _ in 0..throws {
+///         seen.insert(uniform(1..=6));
+///     }
+///     seen.len()
+/// }
+///
+/// assert_eq!(distinct(3).exact().probability(3)?, pcfg::ratio(5, 9));
+/// # Ok::<(), pcfg::Error>(())
+/// ```
+///
+/// | Draw | Value |
+/// | --- | --- |
+/// | `flip(p)` | `true` with probability `p` |
+/// | `uniform(items)` | one element of a range, array, slice or `Vec` |
+/// | `categorical(weights)` | an index, in proportion to its weight |
+/// | `binomial(n, p)`, `geometric(p)`, `poisson(rate)` | a count |
+/// | `shuffle(&mut items)` | every order, equally likely |
+/// | `subset(&items, k)` | `k` elements, in the order that they have in `items` |
+/// | `program.sample()` | the result of another program |
+///
+/// `observe(condition)` keeps only the runs where the condition holds. Arguments are copied at the
+/// call. A `mut` variable that lives across a draw must be `Clone + Eq + Hash`, or a float, or one
+/// of std's collections of those. An `f64` in the result becomes a [`BigRational`].
+///
+/// Where this crate has another name, write `#[model(crate = that_name)]`.
+pub use pcfg_macros::model;
 #[doc(inline)]
 pub use pcfg_runtime::{
     BigRational, Error, ErrorKind, Estimate, Interval, Limits, Location, Masses, Matches, Number,
@@ -146,6 +182,7 @@ mod manual {
         readme: "../README.md",
         tutorial: "../docs/tutorial.md",
         language: "../docs/language.md",
+        models: "../docs/models.md",
         numbers: "../docs/numbers.md",
         errors: "../docs/errors-and-limits.md",
         performance: "../docs/performance.md",

@@ -63,4 +63,4 @@ pub fn expand(input: TokenStream, form: Form) -> TokenStream {
 }
 
 #[cfg(test)]
-mod tests;
+pub mod tests;

@@ -19,7 +19,7 @@ pub struct SyntaxContext(u32);
 
 impl SyntaxContext {
     /// Stable Rust shows the number only in a span's `Debug` text, as `#N bytes(..)`.
-    fn of(name: &Ident) -> Self {
+    pub fn of(name: &Ident) -> Self {
         let text = format!("{:?}", name.span());
         let number = text.strip_prefix('#').and_then(|rest| rest.split(' ').next());
         Self(number.and_then(|digits| digits.parse().ok()).unwrap_or(0))

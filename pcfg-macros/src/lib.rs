@@ -39,3 +39,9 @@ pub fn graph(input: TokenStream) -> TokenStream {
 pub fn derive_outcome(input: TokenStream) -> TokenStream {
     derive::outcome(input.into()).into()
 }
+
+/// Makes a function that draws and observes give a `Program` of its result.
+#[proc_macro_attribute]
+pub fn model(options: TokenStream, item: TokenStream) -> TokenStream {
+    model::expand(options.into(), item.into()).into()
+}

@@ -29,7 +29,7 @@ fn errors(source: &str, form: Form) -> String {
     std::thread::scope(|scope| thread.spawn_scoped(scope, expansion).unwrap().join().unwrap())
 }
 
-fn all_tokens(stream: TokenStream, found: &mut Vec<TokenTree>) {
+pub fn all_tokens(stream: TokenStream, found: &mut Vec<TokenTree>) {
     for token in stream {
         if let TokenTree::Group(group) = &token {
             all_tokens(group.stream(), found);
@@ -38,7 +38,7 @@ fn all_tokens(stream: TokenStream, found: &mut Vec<TokenTree>) {
     }
 }
 
-fn mutate(stream: TokenStream, pool: &[TokenTree], random: &mut Rng) -> TokenStream {
+pub fn mutate(stream: TokenStream, pool: &[TokenTree], random: &mut Rng) -> TokenStream {
     let mut tokens: Vec<_> = stream.into_iter().collect();
     let other = pool[random.usize(..pool.len())].clone();
     let Some(at) = random.choice(0..tokens.len()) else { return other.into() };

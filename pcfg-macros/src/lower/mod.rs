@@ -52,14 +52,20 @@ pub fn lower(tree: &Tree, corrections: &Corrections, mistakes: &mut Mistakes) ->
                 lowering.tables.add_site(crate::source::site(Default::default()).1)
             });
             let body = Body { statements: lowering.out, result, result_site };
-            let span = |node: NodeId| {
-                tree.declarations.sites[analysis::translate(&body)[node.index()].site.index()].0
-            };
-            analysis::compile(lowering.tables, body.clone())
-                .map_err(|mistake| report(&mistake, span, mistakes))
-                .ok()
+            compile(lowering.tables, body, |site| tree.declarations.sites[site.index()].0, mistakes)
         }
     }
+}
+
+/// The last step of every front end with statements: the graph, its postdominators and its LAP.
+pub fn compile(
+    tables: Tables,
+    body: Body,
+    span: impl Fn(SiteId) -> Span,
+    mistakes: &mut Mistakes,
+) -> Option<Program> {
+    let span = |node: NodeId| span(analysis::translate(&body)[node.index()].site);
+    analysis::compile(tables, body.clone()).map_err(|mistake| report(&mistake, span, mistakes)).ok()
 }
 
 fn report(mistake: &GraphMistake, span: impl Fn(NodeId) -> Span, mistakes: &mut Mistakes) {

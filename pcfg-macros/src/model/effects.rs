@@ -73,6 +73,11 @@ impl Drawing {
             || !control.jumps && !control.loops && !self.any_draws(&mentions)
     }
 
+    /// Whether the name of a built-in draw still means that draw.
+    pub fn is_built_in(&self, name: &Ident) -> bool {
+        self.names.contains(&name.to_string())
+    }
+
     pub fn is_recursive(&self, function: &Ident) -> bool {
         self.recursive.contains(&function.to_string())
     }

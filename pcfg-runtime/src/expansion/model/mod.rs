@@ -1,5 +1,6 @@
 //! What the expansion of `#[pcfg::model]` calls.
 
+mod body;
 mod cell;
 mod chains;
 mod choose;
@@ -18,6 +19,8 @@ mod slots;
 mod tests;
 mod token;
 
+pub use crate::__pcfg_dropped as dropped;
+pub use body::{body, collection, copy_of, count, lend};
 pub use chains::{ArrayOf, buffer, fill, gathered};
 pub use chains::{added, greatest, least, leaves, left_with, multiplied, one, stayed_with, zero};
 pub use overflow::Operation;
@@ -35,6 +38,7 @@ pub use crate::{__pcfg_shuffle as shuffle, __pcfg_subset as subset};
 
 /// The traits that the macros above bring into scope.
 pub mod ladders {
+    pub use super::body::{DroppedProgram as _, DroppedValue as _};
     pub use super::choose::{
         AnyForm as _, AnyKey as _, AnyRules as _, AnyView as _, BorrowedForm as _,
         ComparableKey as _, ComparableRules as _, PlainForm as _, PlainRules as _, ShownView as _,
