@@ -34,6 +34,19 @@ mod bare {
         }
     }
 
+    #[::pcfg::model]
+    pub(super) fn model(weights: &[u8]) -> u32 {
+        let (mut sum, mut seen) = (0, ::std::vec::Vec::new());
+        for _ in 0..2 {
+            seen.push(categorical(weights));
+            sum += match seen.last() {
+                ::core::option::Option::Some(&0) => 0,
+                _ => 1,
+            };
+        }
+        sum
+    }
+
     pub(super) static GRAPH: ::pcfg::Program<bool> =
         ::pcfg::graph! { 1: x = flip(0.5) => 2; 2: return x; };
 }
@@ -41,6 +54,7 @@ mod bare {
 #[test]
 fn without_the_prelude_and_re_exported() {
     assert_eq!(bare::program(&[1, 3]).exact().expectation().unwrap(), ratio(9, 4));
+    assert_eq!(bare::model(&[1, 3]).exact().expectation().unwrap(), ratio(3, 2));
     assert_eq!(bare::GRAPH.exact().expectation().unwrap(), ratio(1, 2));
     assert_eq!(facade::model! { uniform(0..3) }.exact().expectation().unwrap(), ratio(1, 1));
 }
@@ -126,4 +140,20 @@ fn a_capture_is_copied_and_not_moved() {
     drop(settings);
     assert_eq!(before.exact().expectation().unwrap(), ratio(1, 2));
     assert_eq!(after.exact().expectation().unwrap(), ratio(3, 4));
+}
+
+#[test]
+fn a_model_that_a_macro_writes() {
+    use pcfg as renamed;
+    macro_rules! plus_a_die {
+        ($name:ident, $outer:ident, $value:expr) => {
+            #[renamed::model(crate = renamed)]
+            fn $name($outer: u32) -> u32 {
+                let roll = uniform(1..=6);
+                roll + $value * 2
+            }
+        };
+    }
+    plus_a_die!(total, roll, roll + 1);
+    assert_eq!(total(10).exact().expectation().unwrap(), ratio(51, 2));
 }

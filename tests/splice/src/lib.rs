@@ -1,5 +1,7 @@
 //! Stands for somebody else's procedural macro, which writes part of a program.
 
+mod models;
+
 use proc_macro::{Group, Span, TokenStream, TokenTree};
 
 /// Gives back its input, with the tokens in `call_site(..)` and `mixed_site(..)` written anew at
@@ -7,6 +9,17 @@ use proc_macro::{Group, Span, TokenStream, TokenTree};
 #[proc_macro]
 pub fn splice(input: TokenStream) -> TokenStream {
     rewrite(input, None)
+}
+
+/// Random functions for `against_rust!`, as many as the input says. `PCFG_MODELS=first..end`, when
+/// the test is compiled, gives others.
+#[proc_macro]
+pub fn random_models(input: TokenStream) -> TokenStream {
+    let seeds = std::env::var("PCFG_MODELS").unwrap_or(format!("0..{input}"));
+    let (first, end) = seeds.split_once("..").unwrap();
+    let functions: String =
+        (first.parse().unwrap()..end.parse().unwrap()).map(models::function).collect();
+    format!("against_rust! {{ {functions} }}").parse().unwrap()
 }
 
 fn rewrite(input: TokenStream, span: Option<Span>) -> TokenStream {
