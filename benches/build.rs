@@ -4,16 +4,27 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
+#[derive(Clone, Copy)]
+enum Form {
+    Prob,
+    Model,
+}
+
 /// Draws, branches and assignments in equal parts.
-fn program(statements: usize) -> String {
+fn program(statements: usize, form: Form) -> String {
     let line = |n: usize| match n % 3 {
         0 => format!("let d{n} = uniform(0..3);\n"),
         1 => format!("if d{} == {} {{ x = 3 - x; }}\n", n - 1, n / 3 % 3),
         _ => format!("x = (x + d{} + {n}) % 4;\n", n - 2),
     };
     let body: String = (0..statements).map(line).collect();
+    let body = format!("{{\nlet mut x = uniform(0..4);\n{body}x\n}}");
+    let program = match form {
+        Form::Prob => format!("let program = pcfg::prob! {body};"),
+        Form::Model => format!("#[pcfg::model] fn model() -> u32 {body}\nlet program = model();"),
+    };
     format!(
-        "fn main() {{\nlet program = pcfg::prob! {{\nlet mut x = uniform(0..4);\n{body}x\n}};\n\
+        "fn main() {{\n{program}\n\
          x_is_uniform(program.float().expectation().unwrap());\n}}\n\
          fn x_is_uniform(mean: f64) {{ assert!((mean - 1.5).abs() < 1e-9); }}\n"
     )
@@ -33,9 +44,9 @@ fn cargo(user: &Path, command: &str) -> f64 {
 }
 
 /// The best of five builds. The program is then run, and checks its own answer.
-fn build(user: &Path, statements: usize) -> f64 {
+fn build(user: &Path, statements: usize, form: Form) -> f64 {
     let times = (0..5).map(|_| {
-        std::fs::write(user.join("src/main.rs"), program(statements)).unwrap();
+        std::fs::write(user.join("src/main.rs"), program(statements, form)).unwrap();
         cargo(user, "build")
     });
     let best = times.fold(f64::INFINITY, f64::min);
@@ -56,13 +67,14 @@ fn main() -> std::io::Result<()> {
     );
     std::fs::write(user.join("Cargo.toml"), manifest)?;
     std::fs::copy(Path::new(root).join("Cargo.lock"), user.join("Cargo.lock"))?;
-    std::fs::write(user.join("src/main.rs"), program(0))?;
+    std::fs::write(user.join("src/main.rs"), program(0, Form::Prob))?;
     cargo(&user, "fetch");
     cargo(&user, "clean");
     println!("clean build        {:.1} s", cargo(&user, "build"));
-    let least = build(&user, 3);
+    let least = build(&user, 3, Form::Prob);
+    println!("a model of 200 lines  +{:.2} s", build(&user, 200, Form::Model) - least);
     for statements in [500, 5000, 20_000] {
-        let added = build(&user, statements) - least;
+        let added = build(&user, statements, Form::Prob) - least;
         let each = 1e3 * added / statements as f64;
         println!("{statements:>5} statements  +{added:.2} s, {each:.2} ms each");
     }

@@ -3,6 +3,7 @@
 //! Arguments pick workloads by part of their name. With `PCFG_PYTHON` set, as `peers/compare.sh`
 //! sets it, each workload also runs on its peer.
 
+mod models;
 mod network;
 mod programs;
 mod workloads;
@@ -45,6 +46,9 @@ fn main() {
         if let Some(small) = workload.name.strip_suffix("_x10").and_then(|name| costs.get(name)) {
             let (time, memory) = (seconds / small.seconds, mebibytes / small.mebibytes);
             print!("   {time:.1}x the time, {memory:.1}x the memory");
+        }
+        if let Some(short) = workload.name.strip_suffix("_model").and_then(|name| costs.get(name)) {
+            print!("   {:.2}x the time under `prob!`", seconds / short.seconds);
         }
         if let Some((tool, theirs)) = race(workload) {
             print!("   {tool} {:.0} ms, {:.1}x ours", 1e3 * theirs, theirs / seconds);

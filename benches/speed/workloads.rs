@@ -2,6 +2,7 @@
 
 use pcfg::{Error, Limits, Numeric, Program, to_f64};
 
+use crate::models;
 use crate::network::network;
 use crate::programs::*;
 
@@ -51,6 +52,9 @@ pub const WORKLOADS: &[Workload] = &[
     race("battle_exact", || exact(battle(20)), 0.633432241712489, "icepool battle armies=20 exact"),
     race("hmm_float", || float(hmm(10_000)), 15.871899404505708, "numpy hmm steps=10000 float"),
     race("pedigree_float", || float(pedigree(40)), 0.363633379912311, "pyagrum pedigree n=40 float"),
+    alone("ruin_exact_model", || exact(models::ruin(4000)), Some(1.0909586773221744e-47)),
+    alone("nand_float_model", || float(models::nand(60, 5)), Some(0.5175335545543)),
+    alone("dice_sum_exact_model", || exact(models::dice_sum(500)), Some(1750.0)),
     alone("paper_p1", || exact(paper_p1()), Some(8.0 / 3.0)),
     alone("cube_float", || cube(26).float().expectation(), Some(1.0 / 6.0)),
     alone("cube_one_thread", || cube(26).float().limits(Limits::new().threads(1)).expectation(), Some(1.0 / 6.0)),
