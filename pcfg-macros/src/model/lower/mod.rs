@@ -41,9 +41,10 @@ pub fn lower(
     mut body: syn::Block,
     result: &syn::Type,
     drawing: &Drawing,
+    written: &Written,
     mistakes: &mut Mistakes,
 ) -> Option<Lowered> {
-    let mut lowering = Lowering::new(drawing, mistakes);
+    let mut lowering = Lowering::new(drawing, written, mistakes);
     let last = body.stmts.last().map(ToTokens::to_token_stream).unwrap_or_default();
     let token = lowering.token_of(result);
     let value = lowering.temporary(&token);
