@@ -19,9 +19,12 @@ pub struct Constant {
     pub value: Option<Typed>,
 }
 
-/// The calls of all passes, by their arguments and how their inputs and outputs were held.
+/// A piece, its arguments, and which of its inputs and outputs are held plain.
+type Call = (PieceId, Vec<Data>, Vec<bool>);
+
+/// What the calls of all passes gave, unless they panicked.
 #[derive(Default)]
-pub struct Folds(FxHashMap<(PieceId, Vec<Data>, Vec<bool>), Option<Vec<Data>>>);
+pub struct Folds(FxHashMap<Call, Option<Vec<Data>>>);
 
 impl Specialiser<'_> {
     /// The value of a new expression, if it reads no variable and does not fault.
@@ -80,7 +83,7 @@ impl Specialiser<'_> {
         let holdings = own.inputs.iter().chain(outputs).map(is_plain).collect();
         let native = self.native;
         let entry = self.folds.0.entry((piece, arguments, holdings));
-        let call = |(_, arguments, _): &(_, Vec<Data>, _)| {
+        let call = |(_, arguments, _): &Call| {
             let mut outputs = Vec::new();
             native.call(piece, arguments, &mut outputs).ok().map(|()| outputs)
         };
