@@ -34,6 +34,10 @@ impl Bank {
         &mut self.accounts[index]
     }
 
+    fn find(&mut self, index: usize) -> Option<&mut i64> {
+        self.accounts.get_mut(index)
+    }
+
     fn withdraw(&mut self, index: usize, amount: i64) -> Result<i64, String> {
         if self.accounts[index] < amount {
             return Err(format!("account {index} is short"));
@@ -119,6 +123,7 @@ against_rust! {
             bank.withdraw(from, amount)?;
             let other = bank.account(1 - from);
             *other += amount;
+            if let Some(own) = bank.find(from * 2) { *own += 1; }
         }
         Ok(bank.accounts[0])
     }
@@ -286,6 +291,12 @@ against_rust! {
             done += step;
         }
         done
+    }
+
+    fn a_lazy_iterator_that_draws() -> i32 {
+        let rolls = (0..2).map(|_| uniform(1..=3));
+        let bonus = uniform(0..2);
+        rolls.sum::<i32>() + bonus
     }
 
     fn narrow_overflow() -> u8 {

@@ -184,7 +184,8 @@ impl Resolver<'_> {
                     let message = match kind {
                         ItemKind::Function(_) => format!(
                             "`{name}` is recursive, but functions are inlined; \
-                                 write it with `loop` or `while`"
+                                 write it with `loop` or `while`\n{}",
+                            crate::mistakes::SEE_MODEL
                         ),
                         _ => format!("the constant `{name}` is defined in terms of itself"),
                     };
@@ -209,6 +210,9 @@ fn unsupported_signature(signature: &syn::Signature) -> Option<syn::Error> {
     };
     Some(syn::Error::new_spanned(
         tokens,
-        format!("{what} are not supported in a probabilistic program"),
+        format!(
+            "{what} are not supported in a probabilistic program\n{}",
+            crate::mistakes::SEE_MODEL
+        ),
     ))
 }

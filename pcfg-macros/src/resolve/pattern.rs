@@ -72,7 +72,7 @@ impl Resolver<'_> {
                 "this pattern is not supported in a probabilistic program; use literals, ranges, names, tuples and arrays"
             }
         };
-        let mistake = self.mistakes.at(pattern, refusal);
+        let mistake = self.mistakes.unsupported(pattern, refusal);
         self.refuse_names(pattern.to_token_stream(), mistake);
         Pattern::Error(mistake)
     }

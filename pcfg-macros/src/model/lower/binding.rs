@@ -138,7 +138,7 @@ impl Lowering<'_> {
             return notes;
         };
         let is_pure = self.drawing.is_pure(value);
-        if holds_code(value) && (is_pure || matches!(bare(value), syn::Expr::Closure(_))) {
+        if holds_code(value) {
             self.closure(pattern, value);
         } else if is_pure
             && (self.is_borrow(value)
@@ -152,7 +152,7 @@ impl Lowering<'_> {
                 && let Some(cell) = self.cells.last_mut()
             {
                 // Iterators cannot be compared, and mostly reach each state in one way only.
-                cell.mutable_at = None;
+                cell.changes = false;
             }
             self.expr(value, Destination::Into(variable));
             self.scope.show(variable);
@@ -411,6 +411,17 @@ impl Visit<'_> for Sight<'_> {
                 self.is_written_through |= assigns && self.is_within(&binary.left);
                 self.needs_the_ir |= (assigns && bare_name(&binary.left).is_some())
                     || matches!(binary.op, syn::BinOp::Mul(_) | syn::BinOp::Div(_));
+            }
+            syn::Expr::If(choice) => {
+                if let syn::Expr::Let(test) = bare(&choice.cond)
+                    && bare_name(&test.expr) == Some(self.name)
+                {
+                    let parts =
+                        names_in(&test.pat).into_iter().filter(|part| part.mutability.is_none());
+                    self.is_written_through |= parts.into_iter().any(|part| {
+                        Sight::of(&part.ident, &choice.then_branch.stmts).is_written_through
+                    });
+                }
             }
             syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Float(_), .. }) => {
                 self.needs_the_ir = true

@@ -9,7 +9,7 @@ use pcfg_ir::{
     Action, Body, CellId, ExprId, PieceId, Program, Role, SiteId, Stmt, Tables, TargetId, VarId,
 };
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::quote_spanned;
 
 use super::Lowering;
 use super::piece::cell_name;
@@ -139,12 +139,11 @@ impl Lowering<'_> {
             across_draws.iter().map(|&variable| self.cell(variable)).collect();
         let make = |(index, cell): (usize, &super::Cell)| {
             let (id, mut token) = (CellId::new(index), cell.token.clone());
-            let made = match cell.mutable_at.filter(|_| across.contains(&id)) {
-                Some(at) => {
-                    token.set_span(token.span().located_at(at));
-                    quote_spanned!(token.span()=> __pcfg::model::hashed_cell!(#token))
-                }
-                None => quote!(__pcfg::model::cell!(#token)),
+            token.set_span(token.span().located_at(cell.declared_at));
+            let made = if cell.changes && across.contains(&id) {
+                quote_spanned!(token.span()=> __pcfg::model::hashed_cell!(#token))
+            } else {
+                quote_spanned!(token.span()=> __pcfg::model::cell!(#token))
             };
             (cell_name(id, Span::call_site()), made)
         };

@@ -66,8 +66,9 @@ enum Destination {
 
 struct Cell {
     token: Ident,
-    /// Where the variable is declared, if it is `mut`.
-    mutable_at: Option<Span>,
+    declared_at: Span,
+    /// The variable is `mut`, and may come back to an earlier value.
+    changes: bool,
 }
 
 struct Lowering<'a> {
@@ -169,7 +170,7 @@ impl<'a> Lowering<'a> {
 
     /// A variable with a cell of its own. It is not visible yet.
     fn variable(&mut self, name: &Ident, mutable: bool, token: &Ident) -> BindingId {
-        self.cells.push(Cell { token: token.clone(), mutable_at: mutable.then(|| name.span()) });
+        self.cells.push(Cell { token: token.clone(), declared_at: name.span(), changes: mutable });
         self.tables.rust.cells.push(CellUse::Free);
         let variable = self.variable_in(Some(CellId::new(self.cells.len() - 1)), name);
         self.scope.declare(Binding {

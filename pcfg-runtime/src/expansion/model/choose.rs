@@ -72,12 +72,24 @@ pub trait Recognisable<By> {}
 #[diagnostic::do_not_recommend]
 impl<T> Recognisable<ByValue> for T {}
 
+/// Only `mut` variables are stored again after they are used, so a change through `&` would be lost.
+#[diagnostic::on_unimplemented(
+    message = "a model cannot keep a `{Self}`, which may change behind a shared reference",
+    note = "use a `mut` variable in place of a `Cell` or `RefCell`, or derive `Eq` and `Hash` for the type"
+)]
+pub trait Unchanging<By> {}
+
+#[diagnostic::do_not_recommend]
+impl<T> Unchanging<ByValue> for T {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Sync> Unchanging<ByIdentity> for T {}
+
 impl<S, By> Chosen<S, By> {
-    pub fn any(self) -> Rules<S> {
+    /// The token is there for rustc to point at.
+    pub fn any<T: Unchanging<By>>(self, _: Token<T>) -> Rules<S> {
         self.0
     }
-
-    /// The token is there for rustc to point at.
     pub fn hashed<T: Recognisable<By>>(self, _: Token<T>) -> Rules<S> {
         self.0
     }
@@ -161,7 +173,7 @@ impl<T> AnyKey<T> for Token<T> {}
 #[macro_export]
 macro_rules! __pcfg_cell {
     ($token:expr) => {
-        $crate::__pcfg_cell!($token, any())
+        $crate::__pcfg_cell!($token, any($token))
     };
     ($token:expr, $($rules:tt)*) => {{
         use $crate::expansion::model::ladders::*;
