@@ -55,6 +55,7 @@ impl<'a> Passes<'a> {
             tuning: Tuning::default(),
             report: Report::default(),
             endless: Default::default(),
+            calls: Default::default(),
         };
         Self { context, code, ranges: None }
     }
