@@ -2,9 +2,9 @@
 
 use pcfg_ir::{CaptureId, Program};
 use proc_macro2::{Literal, Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{format_ident, quote, quote_spanned};
 
-use crate::hir::{Main, Outside, Tree};
+use crate::hir::{Main, Outside, Sampler, Tree};
 use crate::mistakes::Mistakes;
 use crate::shadow;
 
@@ -39,6 +39,20 @@ pub fn emit(
         non_snake_case, unused_qualifications,
         clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction
     };
+    let sampler_names: Vec<_> =
+        (0..declarations.samplers.len()).map(|index| shadow::sampler_name(index, own)).collect();
+    let samplers = declarations.samplers.iter().zip(&sampler_names).map(|(each, name)| {
+        let each = sampler(each);
+        quote_spanned! {own=>
+            #[allow(unused_imports, unused_variables, unused_parens, #lints)]
+            let #name = #each;
+        }
+    });
+    let finished = if sampler_names.is_empty() {
+        quote_spanned!(own=> program)
+    } else {
+        quote_spanned!(own=> __pcfg::sampling(program, [#(#sampler_names.untyped()),*]))
+    };
     let value = match program {
         None => failure(mistakes),
         Some(program) => {
@@ -53,7 +67,7 @@ pub fn emit(
                 let program = __pcfg::#constructor(
                     &__PCFG_COMPILED, result, |lend| lend(const { &#hosts }) #bind
                 );
-                program
+                #finished
             }
         }
     };
@@ -61,6 +75,7 @@ pub fn emit(
         use #root::__private as __pcfg;
         #[allow(unused_variables, dead_code, #lints)]
         let (#functions, #(#names),*) = (const { &#hosts }, #(#captures),*);
+        #(#samplers)*
         #[allow(
             unused_parens, unused_braces, unused_must_use, unused_results, path_statements,
             while_true, arithmetic_overflow, trivial_numeric_casts, overflowing_literals, #lints
@@ -75,6 +90,26 @@ fn capture(capture: &Outside) -> TokenStream {
     let Outside { tokens, span, lookalikes, .. } = capture;
     let call = quote_spanned!(*span=> __pcfg::capture(&#tokens));
     quote!({ #(let #lookalikes = __pcfg::Lookalike;)* #call })
+}
+
+fn sampler(Sampler { receiver, kept, passed, span, .. }: &Sampler) -> TokenStream {
+    let own = Span::mixed_site().located_at(*span);
+    let forms: Vec<_> = (0..kept.len()).map(|index| shadow::form_name(index, own)).collect();
+    let values: Vec<_> =
+        (0..kept.len()).map(|index| format_ident!("value_{index}", span = own)).collect();
+    let passed = passed.iter().enumerate().map(|(index, &span)| shadow::passed_name(index, span));
+    let all = shadow::kept_name(own);
+    quote_spanned! {own=> {
+        use __pcfg::model::draws::PcfgSample as _;
+        use __pcfg::{KeepBorrowed as _, KeepOwned as _};
+        #(
+            let #values = &(#kept);
+            let #forms = (&__pcfg::Keeping::of(#values)).pcfg_keep();
+        )*
+        let #all = (#(#forms.keep(#values),)*);
+        let fingerprint = __pcfg::model::key!(#all);
+        __pcfg::sampler(#all, fingerprint, move |#all, (#(#passed,)*)| (#receiver).__pcfg_sample())
+    }}
 }
 
 fn function_tree(functions: &[Outside]) -> TokenStream {

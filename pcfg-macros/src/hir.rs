@@ -29,6 +29,7 @@ pub struct Declarations {
     pub item_order: Vec<ItemId>,
     pub captures: Vec<Outside>,
     pub functions: Vec<Outside>,
+    pub samplers: Vec<Sampler>,
     pub sites: Vec<(Span, Site)>,
     pub exits: usize,
 }
@@ -68,6 +69,18 @@ pub struct Outside {
     pub span: Span,
     /// Names of the program's own that the user may have meant.
     pub lookalikes: Vec<Ident>,
+}
+
+/// One `.sample()`.
+pub struct Sampler {
+    /// Rust, in terms of what is kept and what is passed.
+    pub receiver: TokenStream,
+    /// The caller's values, which are cloned when the program is made.
+    pub kept: Vec<TokenStream>,
+    /// Where each value stands that the program computes.
+    pub passed: Vec<Span>,
+    pub text: String,
+    pub span: Span,
 }
 
 pub struct Item {
@@ -226,6 +239,7 @@ impl Method {
 pub enum Callee {
     Inline(ItemId),
     Host(FunctionId),
+    Sample(pcfg_ir::PieceId),
     Observe,
     Flip,
     Range,

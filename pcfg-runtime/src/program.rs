@@ -8,9 +8,9 @@ use std::sync::{Arc, Mutex, OnceLock};
 use crate::error::Error;
 use crate::graph::Graph;
 use crate::instance::{Datum, Instance, WithFunctions};
-use crate::native::Model;
 use crate::native::attempt::until_done;
 use crate::semantics::History;
+use crate::native::{Model, Samplers};
 
 /// The `static` that a macro emits: the program, its graph, and the facts about that graph.
 pub struct Compiled {
@@ -57,6 +57,8 @@ pub struct Program<T> {
     source: Source,
     functions: WithFunctions,
     captures: Option<Arc<[Datum]>>,
+    /// Like a model, they are pure.
+    samplers: Option<Arc<AssertUnwindSafe<Samplers>>>,
     result: PhantomData<fn() -> T>,
 }
 
@@ -66,7 +68,16 @@ impl<T> Program<T> {
         functions: WithFunctions,
         captures: Option<Arc<[Datum]>>,
     ) -> Self {
-        Self { source, functions, captures, result: PhantomData }
+        Self { source, functions, captures, samplers: None, result: PhantomData }
+    }
+
+    pub(crate) fn with_samplers(self, samplers: Samplers) -> Self {
+        Self { samplers: Some(Arc::new(AssertUnwindSafe(samplers))), ..self }
+    }
+
+    /// The pieces of a `prob!` program that samples others.
+    pub(crate) fn samplers(&self) -> Option<&Samplers> {
+        self.samplers.as_deref().map(|samplers| &samplers.0)
     }
 
     pub(crate) fn of_model(compiled: &'static Compiled, model: Arc<dyn Model>) -> Self {
@@ -76,7 +87,12 @@ impl<T> Program<T> {
 
     /// The same program, with its result's type forgotten.
     pub(crate) fn erased(&self) -> Program<()> {
-        Program::new(self.source.clone(), self.functions, self.captures.clone())
+        self.clone_as()
+    }
+
+    fn clone_as<U>(&self) -> Program<U> {
+        let program = Program::new(self.source.clone(), self.functions, self.captures.clone());
+        Program { samplers: self.samplers.clone(), ..program }
     }
 
     pub(crate) fn model(&self) -> Option<&Arc<dyn Model>> {
@@ -136,7 +152,7 @@ impl<T> Program<T> {
 
 impl<T> Clone for Program<T> {
     fn clone(&self) -> Self {
-        Self::new(self.source.clone(), self.functions, self.captures.clone())
+        self.clone_as()
     }
 }
 

@@ -13,6 +13,7 @@ mod networks;
 mod numbers;
 mod paper;
 mod replay;
+mod sampling;
 mod shortcuts;
 mod unbounded;
 mod wide;

@@ -181,6 +181,12 @@ impl Lowering<'_> {
                 return result;
             }
             Callee::Host(function) => return Some(self.add(Expr::Call(function, values))),
+            Callee::Sample(piece) => {
+                let drawn = self.temporary();
+                self.emit(Action::Run(piece, values, vec![drawn]));
+                self.usage[drawn.index()].written = self.statements;
+                return Some(self.operand(Expr::Var(drawn)));
+            }
             Callee::Observe => {
                 self.emit(Action::Observe(values[0]));
                 return Some(self.unit);

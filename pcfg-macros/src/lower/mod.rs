@@ -138,6 +138,13 @@ impl<'a> Lowering<'a> {
             sites,
             ..Tables::default()
         };
+        tables.rust.pieces.extend(declarations.samplers.iter().map(|sampler| pcfg_ir::Piece {
+            text: sampler.text.clone(),
+            inputs: Vec::new(),
+            role: pcfg_ir::Role::Drawing(Vec::new()),
+            plain: None,
+            elements: Vec::new(),
+        }));
         Self {
             declarations,
             corrections,

@@ -32,6 +32,11 @@ const BUILT_IN: [(&str, BuiltIn, &str, usize); 7] = [
     ("observe", BuiltIn::Observe, "observe(condition)", 1),
 ];
 
+pub(super) fn is_built_in(function: &syn::Expr) -> bool {
+    let syn::Expr::Path(path) = bare(function) else { return false };
+    BUILT_IN.iter().any(|(name, ..)| path.path.is_ident(name))
+}
+
 /// The arguments of a call, or the error that stands for it.
 type Checked = Result<(Callee, Vec<Expr>), Box<Expr>>;
 

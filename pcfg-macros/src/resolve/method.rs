@@ -3,11 +3,15 @@
 use pcfg_ir::Takes;
 
 use super::call::arguments_text;
+use super::sample::is_sample;
 use super::{Resolver, Standing, bare};
 use crate::hir::{Expr, Kind, Method};
 
 impl Resolver<'_> {
     pub(super) fn method(&mut self, call: &syn::ExprMethodCall, standing: Standing) -> Expr {
+        if is_sample(call) {
+            return self.sample(call);
+        }
         let name = &call.method;
         let Some(method) = supported(call) else { return self.refuse_method(call) };
         if matches!(bare(&call.receiver), syn::Expr::Range(_)) {
@@ -40,6 +44,7 @@ impl Resolver<'_> {
         let (mut blamed, mut receiver) = (last, bare(&last.receiver));
         while let syn::Expr::MethodCall(call) = receiver
             && supported(call).is_none()
+            && !is_sample(call)
         {
             if !is_adapter(call) {
                 blamed = call;

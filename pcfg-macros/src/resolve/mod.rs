@@ -11,6 +11,7 @@ mod literal;
 mod method;
 mod names;
 mod pattern;
+mod sample;
 mod types;
 
 use pcfg_ir::SiteId;

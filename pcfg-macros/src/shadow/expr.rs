@@ -4,7 +4,7 @@ use pcfg_ir::{BinaryOp, Takes, UnaryOp};
 use proc_macro2::{Delimiter, Ident, Literal, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
-use super::{Shadow, capture_name, group, helper};
+use super::{Shadow, capture_name, group, helper, sampler_name};
 use crate::hir::{
     Adapter, Arm, Block, Branch, Callee, Expr, ItemKind, Kind, Method, Operator, Sequence, Source,
     Target,
@@ -169,8 +169,13 @@ impl Shadow<'_> {
             .iter()
             .enumerate()
             .map(|(position, argument)| self.coerced(argument, expected(position)));
-        let arguments = quote_spanned!(parentheses=> #(#arguments),*);
+        let each: Vec<_> = arguments.collect();
+        let arguments = quote_spanned!(parentheses=> #(#each),*);
         let name = match callee {
+            Callee::Sample(piece) => {
+                let sampler = sampler_name(piece.index(), span);
+                return quote_spanned!(span=> #sampler.shadow((#(#each,)*)));
+            }
             Callee::Inline(item) => {
                 return [
                     self.item_use(item, span),

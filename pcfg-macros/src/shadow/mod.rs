@@ -50,6 +50,24 @@ pub fn functions_name(span: Span) -> Ident {
     hidden("functions", span)
 }
 
+pub fn sampler_name(position: usize, span: Span) -> Ident {
+    hidden(format_args!("sampler_{position}"), span)
+}
+
+/// The tuple of all that a sampler keeps.
+pub fn kept_name(span: Span) -> Ident {
+    hidden("kept", span)
+}
+
+/// What knows how one of those values is kept.
+pub fn form_name(position: usize, span: Span) -> Ident {
+    hidden(format_args!("form_{position}"), span)
+}
+
+pub fn passed_name(position: usize, span: Span) -> Ident {
+    hidden(format_args!("passed_{position}"), span)
+}
+
 /// Where the functions split when they are paired into a balanced tree.
 pub fn split(count: usize) -> usize {
     count / 2

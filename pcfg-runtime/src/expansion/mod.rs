@@ -5,6 +5,7 @@
 mod capture;
 mod host;
 pub mod model;
+mod sampling;
 mod shadow;
 
 use std::marker::PhantomData;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 
 pub use capture::{Lookalike, capture, may_hold};
 pub use host::{Pair, host};
+pub use sampling::{KeepBorrowed, KeepOwned, Keeping, Lent, sampler, sampling};
 pub use shadow::*;
 
 pub use crate::engine::Tuning;

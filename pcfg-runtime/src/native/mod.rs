@@ -4,6 +4,7 @@ pub mod attempt;
 pub(crate) mod draws;
 mod pieces;
 mod specialise;
+mod samplers;
 
 use std::any::{Any, TypeId};
 use std::sync::Arc;
@@ -13,6 +14,8 @@ use pcfg_ir::{CellId, Integer, PieceId, ViewId};
 use crate::instance::Data;
 pub use pieces::{Pieces, Signature};
 pub use specialise::{Choices, NOT_NEGATIVE};
+pub use samplers::Sampler;
+pub(crate) use samplers::Samplers;
 
 /// What the runtime can know of a Rust type. A shared reference has the type of its referent.
 #[derive(Clone, Debug, PartialEq)]

@@ -10,17 +10,19 @@ use pcfg_ir::{Action, Draw, ExprId, Graph, Label, Node, NodeId, Place, Step};
 use super::expression::{Evaluator, MAX_ARRAY_WORDS};
 use crate::error::{Error, ErrorKind, Fault};
 use crate::instance::{Data, Instance};
+use crate::native::Samplers;
 use crate::native::draws::{Fate, random, step};
 use crate::number::nearest;
 use crate::semantics::part;
 
 /// Runs a program that is no model, within the random run that this thread is making.
-pub(crate) fn run_once(instance: Instance) -> Fate {
-    Interpreter::new(instance).run()
+pub(crate) fn run_once(instance: Instance, samplers: Option<&Samplers>) -> Fate {
+    Interpreter::new(instance, samplers).run()
 }
 
 pub struct Interpreter<'a> {
     evaluator: Evaluator<'a>,
+    samplers: Option<&'a Samplers>,
     /// Where the last edge that led backward went, if nothing has been written since.
     idle_since: Option<NodeId>,
 }
@@ -31,8 +33,8 @@ enum Next {
 }
 
 impl<'a> Interpreter<'a> {
-    pub fn new(instance: Instance<'a>) -> Self {
-        Self { evaluator: Evaluator::new(instance), idle_since: None }
+    pub fn new(instance: Instance<'a>, samplers: Option<&'a Samplers>) -> Self {
+        Self { evaluator: Evaluator::new(instance), samplers, idle_since: None }
     }
 
     pub fn run(&mut self) -> Fate {
@@ -85,7 +87,14 @@ impl<'a> Interpreter<'a> {
                 self.write(&(*variable).into(), self.draw(*draw)?)?;
                 Next::Node(*next)
             }
-            Label::Do(Action::Run(..) | Action::AssignAll(_), _) => return Err(Fault::IllTyped),
+            Label::Do(Action::AssignAll(_), _) => return Err(Fault::IllTyped),
+            Label::Do(Action::Run(piece, operands, outputs), next) => {
+                let operands = operands.iter().map(|&operand| self.evaluator.value(operand));
+                let operands = operands.collect::<Result<Vec<_>, _>>()?;
+                let value = self.samplers.ok_or(Fault::IllTyped)?.draw(*piece, &operands)?;
+                self.write(&outputs[0].into(), value)?;
+                Next::Node(*next)
+            }
         })
     }
 

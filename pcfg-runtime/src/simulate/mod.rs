@@ -65,7 +65,7 @@ impl<T: Outcome> Program<T> {
         let count = || match self.model() {
             Some(model) => count(self, runs, seed, || Fate::Accepted(model.run())),
             None => {
-                let mut interpreter = Interpreter::new(self.instance());
+                let mut interpreter = Interpreter::new(self.instance(), self.samplers());
                 count(self, runs, seed, || interpreter.run())
             }
         };

@@ -203,6 +203,13 @@ impl<'a> Walk<'a> {
                 }
                 self.facts.integer(Integer::I64)
             }
+            // Values are converted on the way in and out, so neither side says what the other is.
+            Callee::Sample(_) => {
+                for argument in arguments {
+                    self.expr(argument);
+                }
+                self.facts.fresh()
+            }
             Callee::Range | Callee::RangeInclusive => self.numbers(arguments),
             Callee::Element => {
                 let array = self.expr(&arguments[0]);

@@ -24,7 +24,7 @@ pub use body::{body, collection, copy_of, count, lend};
 pub use chains::{ArrayOf, buffer, fill, gathered};
 pub use chains::{added, greatest, least, leaves, left_with, multiplied, one, stayed_with, zero};
 pub use overflow::Operation;
-pub use program::program;
+pub use program::{Fingerprint, program};
 pub use returned::{Returned, derived};
 pub use serve::{Call, Serve};
 pub use token::Token;

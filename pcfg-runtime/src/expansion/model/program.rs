@@ -28,6 +28,15 @@ impl Fingerprint {
         };
         Self { hash: feed.finish(), equals }
     }
+
+    /// `arguments` are the ones that it was made of.
+    pub(crate) fn key(
+        self,
+        function: TypeId,
+        arguments: Arc<dyn Any + Send + Sync>,
+    ) -> ArgumentKey {
+        ArgumentKey::new(function, self.hash, arguments, self.equals)
+    }
 }
 
 struct Applied<A, Run, Open> {
@@ -88,9 +97,8 @@ where
 {
     let arguments = Arc::new(arguments);
     // A closure has a type of its own in each function, and in each instance of a generic one.
-    let key = fingerprint.map(|Fingerprint { hash, equals }| {
-        ArgumentKey::new(TypeId::of::<Run>(), hash, arguments.clone(), equals)
-    });
+    let key =
+        fingerprint.map(|fingerprint| fingerprint.key(TypeId::of::<Run>(), arguments.clone()));
     let run = move |arguments: &A| run(arguments).into_data();
     Arc::new(Applied { arguments, key, run, open })
 }

@@ -6,25 +6,29 @@ use crate::Program;
 use crate::instance::Data;
 use crate::native::ArgumentKey;
 
-/// Two are equal only if they are known to have one distribution.
+/// Two that are recognisable and equal have one distribution. Others must not be compared.
 #[derive(Clone)]
 pub(crate) struct Callee(pub Program<()>);
 
 impl Callee {
     /// Whether another call with the same arguments would be equal to this one.
     pub fn is_recognisable(&self) -> bool {
-        self.0.model().is_none_or(|model| model.key().is_some())
+        self.keys().is_some()
     }
 
-    fn identity(&self) -> (usize, usize, Option<&ArgumentKey>, Vec<&Data>) {
+    /// For whatever Rust values it holds.
+    fn keys(&self) -> Option<&[ArgumentKey]> {
+        match (self.0.model(), self.0.samplers()) {
+            (Some(model), _) => model.key().map(std::slice::from_ref),
+            (None, Some(samplers)) => samplers.keys.as_deref(),
+            (None, None) => Some(&[]),
+        }
+    }
+
+    fn identity(&self) -> (usize, usize, Option<&[ArgumentKey]>, Vec<&Data>) {
         let instance = self.0.instance();
-        let (code, key) = match self.0.model() {
-            None => (instance.functions as usize, None),
-            Some(model) if model.key().is_some() => (0, model.key()),
-            Some(model) => (std::sync::Arc::as_ptr(model).addr(), None),
-        };
         let captures = instance.captures.iter().map(|capture| &capture.data).collect();
-        (std::ptr::from_ref(instance.ir).addr(), code, key, captures)
+        (std::ptr::from_ref(instance.ir).addr(), instance.functions as usize, self.keys(), captures)
     }
 }
 

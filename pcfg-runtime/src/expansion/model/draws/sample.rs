@@ -29,7 +29,7 @@ impl<T: Outcome> Program<T> {
         }
         let _descent = descend();
         let Some(model) = self.model() else {
-            return match crate::simulate::run_once(self.instance()) {
+            return match crate::simulate::run_once(self.instance(), self.samplers()) {
                 Fate::Accepted(value) => T::from_data(&value),
                 fate => end(fate),
             };
