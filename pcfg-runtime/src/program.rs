@@ -9,8 +9,8 @@ use crate::error::Error;
 use crate::graph::Graph;
 use crate::instance::{Datum, Instance, WithFunctions};
 use crate::native::attempt::until_done;
-use crate::semantics::History;
 use crate::native::{Model, Samplers};
+use crate::semantics::History;
 
 /// The `static` that a macro emits: the program, its graph, and the facts about that graph.
 pub struct Compiled {
@@ -107,9 +107,10 @@ impl<T> Program<T> {
         &self,
         mut evaluate: impl FnMut(Instance) -> Result<A, Error>,
     ) -> Result<A, Error> {
-        let outcome = match self.model() {
-            Some(model) => until_done(self.instance(), &**model, evaluate),
-            None => evaluate(self.instance()),
+        let outcome = match (self.model(), self.samplers()) {
+            (Some(model), _) => until_done(self.instance(), &**model, evaluate),
+            (None, Some(samplers)) => samplers.open(self.instance(), evaluate),
+            (None, None) => evaluate(self.instance()),
         };
         outcome.map_err(Error::settled)
     }

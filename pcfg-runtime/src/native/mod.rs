@@ -3,8 +3,8 @@
 pub mod attempt;
 pub(crate) mod draws;
 mod pieces;
-mod specialise;
 mod samplers;
+mod specialise;
 
 use std::any::{Any, TypeId};
 use std::sync::Arc;
@@ -13,9 +13,9 @@ use pcfg_ir::{CellId, Integer, PieceId, ViewId};
 
 use crate::instance::Data;
 pub use pieces::{Pieces, Signature};
-pub use specialise::{Choices, NOT_NEGATIVE};
 pub use samplers::Sampler;
-pub(crate) use samplers::Samplers;
+pub(crate) use samplers::{SamplerFn, Samplers};
+pub use specialise::{Choices, NOT_NEGATIVE};
 
 /// What the runtime can know of a Rust type. A shared reference has the type of its referent.
 #[derive(Clone, Debug, PartialEq)]

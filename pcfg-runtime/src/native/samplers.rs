@@ -1,23 +1,24 @@
 //! The pieces of a `prob!` program: one for each `.sample()`. They need no cells.
 
+use std::cell::RefCell;
 use std::panic::resume_unwind;
 
 use pcfg_ir::{CellId, PieceId, ViewId};
 
 use super::draws::Ended;
-use super::pieces::{Input, Output, fits};
+use super::pieces::{Input, Layout, Output, Pieces, fits};
 use super::{ArgumentKey, Holding, Native, Panic, Signature, Type};
 use crate::error::Fault;
 use crate::expansion::model::quiet::{panic_of, quietly};
-use crate::instance::{Data, Shape};
+use crate::instance::{Data, Instance, Shape};
 
-type Draw = Box<dyn Fn(&[Data]) -> Data + Send + Sync>;
+pub(crate) type SamplerFn = Box<dyn Fn(&[Data]) -> Data + Send + Sync>;
 
 pub struct Sampler {
     signature: Signature,
     /// For the values that it keeps, if those can be compared.
     key: Option<ArgumentKey>,
-    draw: Draw,
+    draw: SamplerFn,
 }
 
 impl Sampler {
@@ -26,7 +27,7 @@ impl Sampler {
         operands: &Shape,
         result: Shape,
         key: Option<ArgumentKey>,
-        draw: Draw,
+        draw: SamplerFn,
     ) -> Self {
         let operands = if let Shape::Tuple(parts) = operands { &parts[..] } else { &[] };
         let output = Output { shape: result, cell: None, is_natural: false, elements_of: None };
@@ -36,10 +37,10 @@ impl Sampler {
 }
 
 pub(crate) struct Samplers {
-    pub signatures: Vec<Signature>,
+    signatures: Vec<Signature>,
     /// Equal for two programs from one place whose samplers draw alike.
     pub keys: Option<Vec<ArgumentKey>>,
-    draws: Vec<Draw>,
+    draws: Vec<SamplerFn>,
 }
 
 impl Samplers {
@@ -48,6 +49,17 @@ impl Samplers {
         let (signatures, draws) =
             samplers.into_iter().map(|sampler| (sampler.signature, sampler.draw)).unzip();
         Self { signatures, keys, draws }
+    }
+
+    /// Shows `evaluate` the instance with these as its pieces.
+    pub fn open<A>(&self, source: Instance, evaluate: impl FnOnce(Instance) -> A) -> A {
+        // The result is the program's own value, with no Rust type to keep to.
+        let layout = &Layout { result: Some(Type::Opaque), ..Layout::default() };
+        let (signatures, texts) = (&self.signatures, &RefCell::default());
+        evaluate(Instance {
+            pieces: Some(Pieces { native: self, signatures, layout, texts }),
+            ..source
+        })
     }
 
     /// Draws within the random run that this thread is making.

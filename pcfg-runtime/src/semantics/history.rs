@@ -66,7 +66,10 @@ pub fn with_machine<T, A>(
 ) -> Result<A, Error> {
     let private = Mutex::default();
     let (Some(model), Some(shared)) = (program.model(), program.history()) else {
-        return evaluate(Machine::new(program.instance(), None));
+        let history = History::default();
+        return program.evaluate(|instance| {
+            evaluate(Machine::new(instance, instance.pieces.map(|_| Runner::new(&history))))
+        });
     };
     let current = if stores == Stores::Shown { shared } else { &private };
     loop {

@@ -172,13 +172,14 @@ impl Calls {
         let outer_level = std::mem::replace(&mut state.level, level);
         let outer_has_leant = std::mem::take(&mut state.has_leant);
         drop(state);
-        let listed = Listing::of(callee, caller).map(Rc::new);
+        let listed = Listing::of(callee, caller);
         let mut state = self.0.borrow_mut();
         let has_leant = state.has_leant;
         state.nested -= 1;
         state.level = outer_level;
         state.has_leant |= outer_has_leant;
-        (listed, has_leant)
+        let listed = if has_leant { listed.map(Listing::without_piled_roundings) } else { listed };
+        (listed.map(Rc::new), has_leant)
     }
 
     /// A call that could not be found again cannot be postponed either, so it takes real stack.

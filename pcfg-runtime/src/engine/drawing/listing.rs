@@ -15,6 +15,9 @@ use crate::number::{Float, Ratio, Weight};
 /// Of making an engine, beyond what it counts itself.
 const ENGINE_WORK: usize = 20_000;
 
+/// A relative error of some thousands of roundings.
+const PILED_ERROR: f64 = 1e-12;
+
 pub enum Listing {
     Exact(Shares<Data, RBig>),
     Rounded(Shares<Data, Float>),
@@ -40,6 +43,25 @@ impl Listing {
     /// What is known of a callee that has not been looked at.
     pub fn unknown() -> Self {
         Self::Rounded(Shares { unexplored: Float::one(), ..Shares::of(Vec::new()) })
+    }
+
+    /// A count of roundings doubles with each sweep of a recursion that branches, though the true
+    /// error does not. So a large count is traded for a share of unexplored mass: each weight
+    /// becomes the least that it can be, which is exact, and the unexplored mass the most.
+    pub fn without_piled_roundings(self) -> Self {
+        let Self::Rounded(shares) = &self else { return self };
+        let weights = shares.values.iter().map(|(_, weight)| weight);
+        let weights = weights.chain([&shares.rejected, &shares.diverged]);
+        let worst = weights.map(|weight| weight.relative_error()).fold(0.0, f64::max);
+        let own = shares.unexplored.relative_error();
+        if worst.max(own) < PILED_ERROR || worst.max(own) > 0.01 {
+            return self;
+        }
+        let margin = worst + 4.0 * f64::EPSILON;
+        let least = shares.map(|weight| weight.times(&Float::new(1.0 - margin)).with_roundings(0));
+        let most = shares.unexplored.times(&Float::new(1.0 + 2.0 * own + 4.0 * f64::EPSILON));
+        let unexplored = Float::sum([most, Float::new(3.0 * margin)]).with_roundings(0);
+        Self::Rounded(Shares { unexplored, ..least })
     }
 
     pub fn unexplored(&self) -> Float {

@@ -8,21 +8,30 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 pub use kept::{KeepBorrowed, KeepOwned, Keeping};
-pub use passed::{Lent, Passed, Sampled};
+pub use passed::{Lent, Passed, Sampled, Shaped};
 
 use super::model::Fingerprint;
 use super::shadow::{Coerce, never};
 use crate::error::{Error, ErrorKind};
 use crate::instance::Data;
 use crate::native::draws::{Fate, end};
-use crate::native::{Sampler, Samplers};
+use crate::native::{ArgumentKey, Sampler, SamplerFn, Samplers};
 use crate::{Outcome, Program};
 
-/// A sampler that passes arguments of the types `A`, and gives an `R`.
-pub struct Typed<A, R>(Sampler, PhantomData<fn(A) -> R>);
+/// A sampler that turns operands, of the types `S` in the never-run copy, into arguments of the
+/// types `A`, and gives an `R`.
+pub struct Typed<S, A, R> {
+    key: Option<ArgumentKey>,
+    draw: SamplerFn,
+    types: PhantomData<fn(S, A) -> R>,
+}
 
 /// `draw` evaluates the receiver from what was kept and what is passed, and samples it.
-pub fn sampler<K, A, R, Draw>(kept: K, fingerprint: Option<Fingerprint>, draw: Draw) -> Typed<A, R>
+pub fn sampler<K, S, A, R, Draw>(
+    kept: K,
+    fingerprint: Option<Fingerprint>,
+    draw: Draw,
+) -> Typed<S, A, R>
 where
     K: Any + Send + Sync,
     A: Passed,
@@ -40,18 +49,22 @@ where
         });
         draw(&kept, arguments).to_data()
     };
-    Typed(Sampler::new(&A::shape(), R::shape(), key, Box::new(draw)), PhantomData)
+    Typed { key, draw: Box::new(draw), types: PhantomData }
 }
 
-impl<A: Passed, R: Sampled> Typed<A, R> {
-    pub fn shadow(&self, _arguments: impl Coerce<A::Shadow>) -> R::Shadow {
+impl<S, A: Passed, R: Sampled> Typed<S, A, R> {
+    pub fn shadow(&self, _operands: S) -> R::Shadow
+    where
+        S: Coerce<A::Shadow>,
+    {
         never()
     }
-}
 
-impl<A, R> Typed<A, R> {
-    pub fn untyped(self) -> Sampler {
-        self.0
+    pub fn untyped(self) -> Sampler
+    where
+        S: Shaped,
+    {
+        Sampler::new(&S::shape(), <R::Shadow>::shape(), self.key, self.draw)
     }
 }
 

@@ -18,8 +18,7 @@ pub trait Passed: Sized {
     /// Its type in the never-run copy.
     type Shadow;
 
-    fn shape() -> Shape;
-    /// The data has that shape. The error says which number does not fit.
+    /// The error says which number does not fit.
     fn from_data(data: &Data) -> Result<Self, String>;
 }
 
@@ -30,9 +29,24 @@ pub trait Passed: Sized {
 )]
 pub trait Sampled {
     /// Its type in the never-run copy.
-    type Shadow;
+    type Shadow: Shaped;
+}
 
+/// A type of the never-run copy.
+pub trait Shaped {
     fn shape() -> Shape;
+}
+
+impl<T: Shaped> Shaped for List<T> {
+    fn shape() -> Shape {
+        Shape::List(Arc::new(T::shape()), None)
+    }
+}
+
+impl<T: Shaped, const N: usize> Shaped for [T; N] {
+    fn shape() -> Shape {
+        Shape::Array(Arc::new(T::shape()), N)
+    }
 }
 
 /// An argument that is passed by reference.
@@ -47,10 +61,6 @@ impl<U: ToOwned + ?Sized> Lent<U> {
 impl<U: ToOwned<Owned: Passed> + ?Sized> Passed for Lent<U> {
     type Shadow = <U::Owned as Passed>::Shadow;
 
-    fn shape() -> Shape {
-        <U::Owned>::shape()
-    }
-
     fn from_data(data: &Data) -> Result<Self, String> {
         <U::Owned>::from_data(data).map(Self)
     }
@@ -58,12 +68,14 @@ impl<U: ToOwned<Owned: Passed> + ?Sized> Passed for Lent<U> {
 
 macro_rules! scalars {
     ($shadow:ty, $shape:ident, $read:expr, passed: $($passed:ty)*, sampled: $($sampled:ty)*) => {
-        $(impl Passed for $passed {
-            type Shadow = $shadow;
-
+        impl Shaped for $shadow {
             fn shape() -> Shape {
                 Shape::$shape
             }
+        }
+
+        $(impl Passed for $passed {
+            type Shadow = $shadow;
 
             fn from_data(data: &Data) -> Result<Self, String> {
                 let misfit = || format!("{data:#}, which does not fit in `{}`", stringify!($passed));
@@ -73,10 +85,6 @@ macro_rules! scalars {
 
         $(impl Sampled for $sampled {
             type Shadow = $shadow;
-
-            fn shape() -> Shape {
-                Shape::$shape
-            }
         })*
     };
 }
@@ -104,10 +112,6 @@ scalars!(f64, Fraction, float, passed: f64, sampled: BigRational);
 impl<T: Passed> Passed for Vec<T> {
     type Shadow = List<T::Shadow>;
 
-    fn shape() -> Shape {
-        Shape::List(Arc::new(T::shape()), None)
-    }
-
     fn from_data(data: &Data) -> Result<Self, String> {
         data.parts().iter().map(T::from_data).collect()
     }
@@ -116,10 +120,6 @@ impl<T: Passed> Passed for Vec<T> {
 impl<T: Passed, const N: usize> Passed for [T; N] {
     type Shadow = [T::Shadow; N];
 
-    fn shape() -> Shape {
-        Shape::Array(Arc::new(T::shape()), N)
-    }
-
     fn from_data(data: &Data) -> Result<Self, String> {
         Vec::from_data(data)?.try_into().map_err(|_| format!("{data:#}, not of length {N}"))
     }
@@ -127,20 +127,18 @@ impl<T: Passed, const N: usize> Passed for [T; N] {
 
 impl<T: Sampled, const N: usize> Sampled for [T; N] {
     type Shadow = [T::Shadow; N];
-
-    fn shape() -> Shape {
-        Shape::Array(Arc::new(T::shape()), N)
-    }
 }
 
 macro_rules! tuple {
     ($($part:ident $other:ident $position:tt)*) => {
-        impl<$($part: Passed),*> Passed for ($($part,)*) {
-            type Shadow = ($($part::Shadow,)*);
-
+        impl<$($part: Shaped),*> Shaped for ($($part,)*) {
             fn shape() -> Shape {
                 Shape::Tuple([$($part::shape()),*].into())
             }
+        }
+
+        impl<$($part: Passed),*> Passed for ($($part,)*) {
+            type Shadow = ($($part::Shadow,)*);
 
             fn from_data(_data: &Data) -> Result<Self, String> {
                 Ok(($($part::from_data(&_data.parts()[$position])?,)*))
@@ -149,10 +147,6 @@ macro_rules! tuple {
 
         impl<$($part: Sampled),*> Sampled for ($($part,)*) {
             type Shadow = ($($part::Shadow,)*);
-
-            fn shape() -> Shape {
-                Shape::Tuple([$($part::shape()),*].into())
-            }
         }
     };
 }
