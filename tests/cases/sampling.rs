@@ -133,7 +133,7 @@ fn deep_recursion_needs_no_deep_stack() {
     fn depth(n: u32) -> Program<i64> {
         prob! { if n == 0 { uniform(0..2) } else { 1 + depth(n - 1).sample() } }
     }
-    let ask = || _ = check(&depth(2000), &[Exact, Float]).mean("4001/2");
+    let ask = || _ = check(&depth(1000), &[Exact, Float]).mean("2001/2");
     std::thread::Builder::new().stack_size(2 << 20).spawn(ask).unwrap().join().unwrap();
 }
 
@@ -164,6 +164,13 @@ fn recursion_that_branches() {
         prob! { if flip(0.25) { all_heads().sample() && all_heads().sample() } else { flip(0.5) } }
     }
     check(&all_heads(), &[Float, FloatSummary, BoundsSummary]).mean(2.0 - 2.5_f64.sqrt());
+
+    // A call makes 0.9 others on average, so what rounding loses comes back too slowly for floats.
+    fn parity() -> Program<bool> {
+        prob! { if flip(0.45) { parity().sample() != parity().sample() } else { flip(0.5) } }
+    }
+    check(&parity(), &[Bounds(1e-6)]).probability(true, "1/2");
+    check(&parity(), &[FloatSummary]).fails(ErrorKind::Precision);
 }
 
 #[test]

@@ -54,6 +54,8 @@ struct State {
     has_leant: bool,
     sweep: u64,
     has_progressed: bool,
+    /// Whether roundings were traded for unexplored mass while the outermost call was settled.
+    has_traded: bool,
 }
 
 struct Entry {
@@ -102,23 +104,34 @@ impl Calls {
         }
     }
 
-    /// Sweeps until the outermost call's table is good enough, or gets no better.
+    /// Sweeps until the outermost call's table is good enough, or gets no better. Gives the best.
     fn settle(&self, call: CallId, caller: &mut Caller) -> Listed {
         let (depth, mut sweeps) = (caller.depth.unwrap_or(0.0), 0.0);
+        let earlier = self.0.borrow().entries[call.index()].listing();
+        let mut best = earlier.clone();
+        self.0.borrow_mut().has_traded = false;
         loop {
             let listed = self.sweep(call, caller);
             let mut state = self.0.borrow_mut();
             let has_progressed = std::mem::take(&mut state.has_progressed);
             state.sweep += 1;
             sweeps += 1.0;
-            let listing = listed?;
-            let Some(worked) = &mut state.entries[call.index()].latest else { return Ok(listing) };
-            let may_improve = worked.sweep.is_some() && has_progressed && sweeps < depth;
-            if !may_improve || listing.unexplored().log2() < -depth {
-                worked.sweep = None;
-                return Ok(listing);
+            let latest = listed?;
+            let is_better = |old: &Rc<Listing>| latest.unexplored().exceeds(&old.unexplored());
+            let listing = best.filter(is_better).unwrap_or(latest);
+            let may_improve = state.entries[call.index()].is_provisional() && has_progressed;
+            if may_improve && sweeps < depth && listing.unexplored().log2() >= -depth {
+                best = Some(listing);
+                state.open(call, caller.depth);
+                continue;
             }
-            state.open(call, caller.depth);
+            let has_stalled = earlier.is_some_and(|earlier| Rc::ptr_eq(&earlier, &listing));
+            if has_stalled && state.has_traded && depth >= MODEST_DEPTH {
+                return Err(too_rounded(&listing));
+            }
+            let settled = Worked { listing: Ok(listing.clone()), depth: caller.depth, sweep: None };
+            state.record(call, settled);
+            return Ok(listing);
         }
     }
 
@@ -178,8 +191,11 @@ impl Calls {
         state.nested -= 1;
         state.level = outer_level;
         state.has_leant |= outer_has_leant;
-        let listed = if has_leant { listed.map(Listing::without_piled_roundings) } else { listed };
-        (listed.map(Rc::new), has_leant)
+        let provisional = listed.as_ref().ok().filter(|_| has_leant);
+        let traded = provisional.and_then(Listing::without_piled_roundings);
+        state.has_traded |= traded.is_some();
+        state.has_progressed |= traded.is_some();
+        (traded.map_or(listed, Ok).map(Rc::new), has_leant)
     }
 
     /// A call that could not be found again cannot be postponed either, so it takes real stack.
@@ -197,6 +213,24 @@ impl Calls {
                 Err(Error::new(ErrorKind::Limit, what).into())
             }
         }
+    }
+}
+
+fn too_rounded(listing: &Listing) -> Stop {
+    let what = format!(
+        "rounding leaves {:.0e} of this recursion unexplored; ask `bounds(width)` for a larger width",
+        listing.unexplored().to_f64()
+    );
+    Error::new(ErrorKind::Precision, what).into()
+}
+
+impl Entry {
+    fn listing(&self) -> Option<Rc<Listing>> {
+        self.latest.as_ref().and_then(|worked| worked.listing.clone().ok())
+    }
+
+    fn is_provisional(&self) -> bool {
+        self.latest.as_ref().is_some_and(|worked| worked.sweep.is_some())
     }
 }
 
@@ -235,8 +269,7 @@ impl State {
             )))),
             Some(depth) if entry.open.is_some() || entry.level as f64 > depth.max(1.0) => {
                 self.has_leant = true;
-                let latest = entry.latest.as_ref().and_then(|worked| worked.listing.clone().ok());
-                Some(Ok(latest.unwrap_or_else(|| Rc::new(Listing::unknown()))))
+                Some(Ok(entry.listing().unwrap_or_else(|| Rc::new(Listing::unknown()))))
             }
             Some(_) | None => None,
         }
@@ -256,7 +289,7 @@ impl State {
     fn record(&mut self, call: CallId, worked: Worked) {
         let entry = &mut self.entries[call.index()];
         if let Ok(listing) = &worked.listing {
-            let earlier = entry.latest.as_ref().and_then(|earlier| earlier.listing.as_ref().ok());
+            let earlier = entry.listing();
             self.has_progressed |=
                 earlier.is_none_or(|earlier| earlier.unexplored().exceeds(&listing.unexplored()));
             entry.memory.resize(ENTRY_BYTES + listing.bytes());

@@ -15,8 +15,8 @@ use crate::number::{Float, Ratio, Weight};
 /// Of making an engine, beyond what it counts itself.
 const ENGINE_WORK: usize = 20_000;
 
-/// A relative error of some thousands of roundings.
-const PILED_ERROR: f64 = 1e-12;
+/// A relative error that is well within the digits that are promised.
+const PILED_ERROR: f64 = 3e-11;
 
 pub enum Listing {
     Exact(Shares<Data, RBig>),
@@ -48,20 +48,21 @@ impl Listing {
     /// A count of roundings doubles with each sweep of a recursion that branches, though the true
     /// error does not. So a large count is traded for a share of unexplored mass: each weight
     /// becomes the least that it can be, which is exact, and the unexplored mass the most.
-    pub fn without_piled_roundings(self) -> Self {
-        let Self::Rounded(shares) = &self else { return self };
+    /// Later sweeps win that mass back. Gives `None` if there is nothing to trade.
+    pub fn without_piled_roundings(&self) -> Option<Self> {
+        let Self::Rounded(shares) = self else { return None };
         let weights = shares.values.iter().map(|(_, weight)| weight);
         let weights = weights.chain([&shares.rejected, &shares.diverged]);
         let worst = weights.map(|weight| weight.relative_error()).fold(0.0, f64::max);
         let own = shares.unexplored.relative_error();
         if worst.max(own) < PILED_ERROR || worst.max(own) > 0.01 {
-            return self;
+            return None;
         }
         let margin = worst + 4.0 * f64::EPSILON;
         let least = shares.map(|weight| weight.times(&Float::new(1.0 - margin)).with_roundings(0));
         let most = shares.unexplored.times(&Float::new(1.0 + 2.0 * own + 4.0 * f64::EPSILON));
         let unexplored = Float::sum([most, Float::new(3.0 * margin)]).with_roundings(0);
-        Self::Rounded(Shares { unexplored, ..least })
+        Some(Self::Rounded(Shares { unexplored, ..least }))
     }
 
     pub fn unexplored(&self) -> Float {
