@@ -199,3 +199,80 @@ fn a_callee_runs_on_the_callers_budget() {
 fn sampling_outside_a_program_says_what_to_do() {
     dice(1, 6).sample();
 }
+
+#[test]
+fn draws_inside_other_rust() {
+    #[pcfg::model]
+    fn survivors() -> usize {
+        let mut nodes: Vec<u8> = (0..4).collect();
+        nodes.retain(|_| !flip(1.0 / 3.0));
+        nodes.len()
+    }
+    check(&survivors(), FINITE).mean("8/3").probability(0, "1/81");
+
+    #[pcfg::model]
+    fn every_draw() -> u64 {
+        let mut sums = [0_u64];
+        sums.iter_mut().all(|sum| {
+            let (weights, letter): (_, char) = (vec![0.0, 0.25, 0.75], uniform('a'..='c'));
+            let small: u8 = uniform(0..4);
+            observe(small != 0);
+            *sum = u64::from(small) + categorical(&weights) as u64 + binomial(2, 0.25);
+            *sum += uniform(&&vec![0, 10]) + u64::from(letter == 'b');
+            true
+        });
+        sums[0]
+    }
+    check(&every_draw(), FINITE).mean("115/12").evidence("3/4");
+}
+
+#[test]
+fn equal_items_merge() {
+    #[pcfg::model]
+    fn first_two_match() -> bool {
+        let mut cards = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 2];
+        shuffle(&mut cards);
+        cards[0] == cards[1]
+    }
+    check(&first_two_match(), &[Exact, Float]).mean("8/13");
+
+    #[pcfg::model]
+    fn pair() -> bool {
+        let ranks: Vec<u8> = (0..52).map(|card| card / 4).collect();
+        let hand = subset(&ranks, 3);
+        hand[0] == hand[1] || hand[1] == hand[2]
+    }
+    check(&pair(), &[Exact, Float]).mean("73/425");
+
+    #[pcfg::model]
+    fn unequal() -> f64 {
+        let mut weights = vec![1.0, 2.0, 6.0];
+        shuffle(&mut weights[1..]);
+        subset(&weights, 2)[1]
+    }
+    check(&unequal(), &[Exact]).mean("4");
+    let mean = unequal().simulate(2000, 1).unwrap().mean();
+    assert!((mean.value() - 4.0).abs() < 5.0 * mean.std_error());
+}
+
+#[test]
+fn rust_that_draws_without_end() {
+    #[pcfg::model]
+    fn tails() -> u64 {
+        fn count() -> u64 {
+            if flip(0.5) { 0 } else { 1 + count() }
+        }
+        count()
+    }
+    check(&tails(), ROUNDED).probability(3, "1/16");
+    check(&tails(), &[Exact]).fails(ErrorKind::NotExact);
+
+    #[pcfg::model]
+    fn bottomless() -> u64 {
+        fn down(level: u64) -> u64 {
+            if level == u64::MAX { uniform(0..2) } else { 1 + down(level + 1) }
+        }
+        down(0)
+    }
+    check(&bottomless(), &[Exact, Float]).fails(ErrorKind::Limit);
+}

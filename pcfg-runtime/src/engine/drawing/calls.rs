@@ -28,6 +28,8 @@ const MAX_NESTED: usize = 6;
 const MAX_EXACT_LEVELS: usize = 1 << 14;
 /// Up to this depth, what does not fit on the stack may well be too rare to matter.
 const MODEST_DEPTH: f64 = 1024.0;
+/// From this depth on, a table that rounding keeps from improving is an error.
+const STALLED_DEPTH: f64 = 256.0;
 const ENTRY_BYTES: usize = 512;
 
 pcfg_ir::index_type! {
@@ -125,8 +127,8 @@ impl Calls {
                 state.open(call, caller.depth);
                 continue;
             }
-            let has_stalled = earlier.is_some_and(|earlier| Rc::ptr_eq(&earlier, &listing));
-            if has_stalled && state.has_traded && depth >= MODEST_DEPTH {
+            let gain = earlier.map(|old| old.unexplored().log2() - listing.unexplored().log2());
+            if state.has_traded && depth >= STALLED_DEPTH && gain.is_some_and(|bits| bits < 1.0) {
                 return Err(too_rounded(&listing));
             }
             let settled = Worked { listing: Ok(listing.clone()), depth: caller.depth, sweep: None };
