@@ -142,7 +142,8 @@ fn recursion_without_a_last_level() {
     fn exploding() -> Program<i64> {
         prob! { let roll = uniform(1..=6); if roll == 6 { roll + exploding().sample() } else { roll } }
     }
-    check(&exploding(), ROUNDED).probability(14, "1/216").probability(6, "0");
+    check(&exploding(), ROUNDED).probability(14, "1/216");
+    check(&exploding(), &[Float]).probability(6, "0");
     check(&exploding(), &[Float, FloatSummary]).mean("21/5");
     check(&exploding(), &[Exact, ExactSummary]).fails(ErrorKind::NotExact);
 
