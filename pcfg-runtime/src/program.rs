@@ -105,10 +105,11 @@ impl<T> Program<T> {
     /// Shows `evaluate` an instance that it can run. For a model that may take several attempts.
     pub(crate) fn evaluate<A>(
         &self,
+        plain_forms: Option<bool>,
         mut evaluate: impl FnMut(Instance) -> Result<A, Error>,
     ) -> Result<A, Error> {
         let outcome = match (self.model(), self.samplers()) {
-            (Some(model), _) => until_done(self.instance(), &**model, evaluate),
+            (Some(model), _) => until_done(self.instance(), &**model, plain_forms, evaluate),
             (None, Some(samplers)) => samplers.open(self.instance(), evaluate),
             (None, None) => evaluate(self.instance()),
         };

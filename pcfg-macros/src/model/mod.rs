@@ -21,7 +21,7 @@ use syn::visit_mut::VisitMut;
 use crate::guard;
 use crate::mistakes::Mistakes;
 use effects::Drawing;
-use prepare::Runnable;
+use prepare::{EarlyErrors, Runnable};
 
 pub fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
     // A model may carry any attribute, so only the guard's limits apply.
@@ -72,8 +72,10 @@ fn expand_function(root: &TokenStream, mut function: syn::ItemFn) -> syn::Result
     body.stmts.splice(..0, arguments.bindings);
 
     let drawing = Drawing::of(&items, &body);
-    let core =
-        desugar::desugar(body.clone(), &items, &drawing, &quote!(__pcfg::model), &mut mistakes);
+    let (mut core, mut inlined) = (body.clone(), items.clone());
+    EarlyErrors.visit_block_mut(&mut core);
+    inlined.iter_mut().for_each(|item| EarlyErrors.visit_item_mut(item));
+    let core = desugar::desugar(core, &inlined, &drawing, &quote!(__pcfg::model), &mut mistakes);
     let lowered =
         lower::lower(core, &result, &drawing, &written::Written::of(&items, &body), &mut mistakes);
 

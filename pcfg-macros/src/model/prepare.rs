@@ -34,6 +34,21 @@ pub fn hoist_items(body: &mut syn::Block) -> Vec<syn::Item> {
     hoisting.0
 }
 
+/// Writes `Err(e)?` as a `return`. Taken apart, it would have a success of no type.
+pub struct EarlyErrors;
+
+impl VisitMut for EarlyErrors {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        visit_mut::visit_expr_mut(self, expr);
+        if let Expr::Try(tried) = expr
+            && let Expr::Call(syn::ExprCall { func, args, .. }) = &*tried.expr
+            && matches!(&**func, Expr::Path(name) if name.path.is_ident("Err"))
+        {
+            *expr = syn::parse_quote_spanned!(tried.question_token.span=> (return #func(::core::convert::From::from(#args))));
+        }
+    }
+}
+
 /// Makes code ready to run as plain Rust: its loops and its recursion count against a limit.
 pub struct Runnable<'a>(pub &'a Drawing);
 

@@ -44,6 +44,8 @@ pub struct Tuning {
     pub factoring: Option<bool>,
     pub kernels: Option<bool>,
     pub counters: Option<bool>,
+    /// Off, a model's Rust is called wherever it can be.
+    pub plain_forms: Option<bool>,
     /// Cuts every solved loop this many bits deep, once, however wide the answer is then.
     pub frontier: Option<f64>,
 }

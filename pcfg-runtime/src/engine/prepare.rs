@@ -84,7 +84,7 @@ impl<'m> Engine<'m> {
         tuning: Tuning,
         mut ask: impl FnMut(&mut Engine) -> Result<A, Error>,
     ) -> Result<A, Error> {
-        program.evaluate(|instance| {
+        program.evaluate(tuning.plain_forms, |instance| {
             let mut engine = Engine::new(instance, meter.lend(), tuning);
             let outcome = ask(&mut engine);
             let reading = engine.meter().reading();

@@ -22,9 +22,10 @@ pub enum Attempt<A> {
 pub fn until_done<A>(
     source: Instance,
     model: &dyn Model,
+    plain_forms: Option<bool>,
     mut evaluate: impl FnMut(Instance) -> Result<A, Error>,
 ) -> Result<A, Error> {
-    let mut choices = Choices::default();
+    let mut choices = Choices { calls_all: plain_forms == Some(false), ..Choices::default() };
     loop {
         match attempt(source, model, &choices, &mut evaluate) {
             Attempt::Done(outcome) => return outcome,

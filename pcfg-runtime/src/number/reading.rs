@@ -10,6 +10,8 @@ use dashu_ratio::RBig;
 use super::shortest_decimal;
 
 const DENOMINATOR_LIMIT: u128 = 1_000_000;
+/// Below this, a whole float stands for itself, and so does each power of ten.
+const WHOLE_LIMIT: f64 = 1e22;
 const STORED_BITS: u32 = f64::MANTISSA_DIGITS - 1;
 
 /// The simplest fraction that rounds to the value, if its denominator is under a million, and
@@ -22,8 +24,11 @@ fn simple_fraction(value: f64) -> Option<RBig> {
     if value == 0.0 {
         return Some(RBig::ZERO);
     }
-    // Below this range there is no such fraction. Above it, the shortest decimal is a whole number.
     let size = value.abs();
+    if size < WHOLE_LIMIT && value.fract() == 0.0 {
+        return Some(IBig::from(value as i128).into());
+    }
+    // Below this range there is no such fraction. Above it, the shortest decimal is a whole number.
     if !(1.0 / DENOMINATOR_LIMIT as f64..(1_u64 << f64::MANTISSA_DIGITS) as f64).contains(&size) {
         return None;
     }

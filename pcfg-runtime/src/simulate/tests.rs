@@ -43,7 +43,7 @@ fn each_fate_is_counted() {
 
 #[test]
 fn a_panic_has_its_kind_and_its_line() {
-    let (line, short) = (line!(), model(|| check!(Sub, 0_u8, 1_u8)));
+    let (line, short) = (line!(), model(|| _ = check!(Sub, 0_u8, 1_u8)));
     let error = short.simulate(1, 1).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Overflow);
     assert!(error.to_string().contains(&format!("tests.rs:{line}:")), "{error}");

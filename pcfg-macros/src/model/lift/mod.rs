@@ -200,10 +200,15 @@ impl<'a> Lifter<'a> {
         {
             root = bare(inner);
         }
-        let writable = bare_name(root)
-            .and_then(|root| self.outer(root))
-            .is_some_and(|id| self.scope[id].writable);
+        let binding = bare_name(root).and_then(|root| self.outer(root)).map(|id| &self.scope[id]);
+        let writable = binding.is_some_and(|binding| binding.writable);
+        // rustc would not object to a write through a borrow that is then not stored.
+        let is_borrowed = binding.is_some_and(|binding| matches!(binding.home, Home::Recipe(..)));
         let how = match &*name {
+            _ if !has_std_arguments(call) => Use::Write,
+            name if is_borrowed && !listed("len is_empty iter clone abs pow powi", name) => {
+                Use::Write
+            }
             name if listed(TAKING, name) => Use::Own,
             name if only_reads(name) || (LOOKUPS.contains(&name) && !writable) => Use::Lend,
             _ => Use::Write,
@@ -420,6 +425,23 @@ impl Lifter<'_> {
             _ => self.visit_expr_mut(argument),
         }
     }
+}
+
+/// A user's own method of the same name may well write.
+fn has_std_arguments(call: &syn::ExprMethodCall) -> bool {
+    match (&*call.method.to_string(), call.args.first().map(bare)) {
+        ("clamp", _) => call.args.len() == 2,
+        ("contains", Some(item)) => matches!(item, Expr::Reference(_) | Expr::Lit(_)),
+        ("expect", Some(message)) => {
+            matches!(message, Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(_), .. }))
+        }
+        _ => true,
+    }
+}
+
+/// Which side of `place += value` comes first depends on the types, and matters for such a place.
+pub fn has_mutable_argument(place: &Expr) -> bool {
+    place.to_token_stream().to_string().replace(' ', "").contains("&mut")
 }
 
 fn is_untyped_closure(expr: &Expr) -> bool {

@@ -1,4 +1,5 @@
-//! A model's own arithmetic overflows as in a debug build, whatever the build is.
+//! A model's own arithmetic overflows as in a debug build, whatever the build is. On `f64`s it gives
+//! the nearest to the exact result.
 
 use pcfg_ir::BinaryOp;
 use proc_macro2::Span;
@@ -21,23 +22,32 @@ pub fn uses_of_operands(sign: &syn::BinOp) -> [Use; 2] {
     }
 }
 
-/// Adds a check to an operator that could wrap. It does nothing for types other than integers.
+/// Adds a check to an operator that could wrap or round. It does nothing for other types.
 pub fn check(expr: &mut Expr) {
     let checked = match &*expr {
         Expr::Binary(syn::ExprBinary { left, op: sign, right, .. }) => {
-            use BinaryOp::{Add, Mul, Shl, Shr, Sub};
-            let Some((op @ (Add | Sub | Mul | Shl | Shr), assigns)) = meaning(sign) else { return };
-            if is_float(left) || is_float(right) || (is_literal(left) && is_literal(right)) {
+            use BinaryOp::{Add, Div, Mul, Shl, Shr, Sub};
+            let Some((op @ (Add | Sub | Mul | Div | Shl | Shr), assigns)) = meaning(sign) else {
+                return;
+            };
+            let are_integers = is_literal(left) && is_literal(right) && !is_float(left);
+            if are_integers || (assigns && super::has_mutable_argument(left)) {
                 return;
             }
             let (span, op) = (Span::mixed_site().located_at(sign.span()), format_ident!("{op:?}"));
             if assigns {
                 quote_spanned! {span=>
-                    (match (#right, &mut #left) { (right, left) => { __pcfg::model::check!(#op, left, right); *left #sign right } })
+                    (match (#right, &mut #left) { (right, left) => {
+                        let exact = __pcfg::model::check!(#op, left, right);
+                        *left #sign right;
+                        exact.correct(left);
+                    } })
                 }
             } else {
                 quote_spanned! {span=>
-                    (match (#left, #right) { (left, right) => { __pcfg::model::check!(#op, left, right); left #sign right } })
+                    (match (#left, #right) { (left, right) => {
+                        __pcfg::model::check!(#op, left, right).corrected(left #sign right)
+                    } })
                 }
             }
         }

@@ -8,7 +8,7 @@ use syn::spanned::Spanned;
 use super::form::own_function;
 use super::piece::Job;
 use super::{Destination, Lowering};
-use crate::model::lift::{Use, lift};
+use crate::model::lift::{Use, has_mutable_argument, lift};
 use crate::model::scope::{BindingId, Home, bare, bare_mut};
 
 impl Lowering<'_> {
@@ -53,7 +53,8 @@ impl Lowering<'_> {
             // The sum stays in the IR, where it may be a counter, even if its term writes.
             syn::Expr::Binary(sum)
                 if compound(&sum.op).is_some()
-                    && lift(&sum.right, Use::Own, &self.scope).writes() =>
+                    && lift(&sum.right, Use::Own, &self.scope).writes()
+                    && !has_mutable_argument(&sum.left) =>
             {
                 let (name, syn::ExprBinary { left, op, right, .. }) = (self.fresh_name(), sum);
                 *expr = parse_quote!({ let #name = #right; #left #op #name; });
@@ -64,7 +65,10 @@ impl Lowering<'_> {
         let (text, code) = (expr.to_token_stream(), lift(expr, Use::Own, &self.scope));
         let plain = self.assignments(bare_mut(expr)).map(Plain::Assign);
         self.run(code.within(|work| quote!(#work;)), Job::new(text, Vec::new(), plain));
-        if matches!(bare(expr), syn::Expr::Call(_) | syn::Expr::MethodCall(_)) {
+        // What is left of `?` may have no type yet, and would then be taken for a program.
+        if matches!(bare(expr), syn::Expr::Call(_) | syn::Expr::MethodCall(_))
+            && own_function(expr, "stayed_with").is_none()
+        {
             *expr = syn::Expr::Verbatim(
                 quote_spanned!(expr.span()=> __pcfg::model::dropped!(pcfg_dropped, #expr)),
             );

@@ -124,6 +124,10 @@ impl Lowering<'_> {
                 (binding.in_piece(span), cell_name(self.cell(self.id(binding)), span));
             match how {
                 Use::Lend => quote_spanned!(span=> let #name = #cell.lend(__pcfg_call);),
+                // A change that would not be stored is then a compile error.
+                Use::Own if code.recipes.is_empty() => {
+                    quote_spanned!(span=> let #name = #cell.get(__pcfg_call);)
+                }
                 Use::Own | Use::Write => {
                     quote_spanned!(span=> let mut #name = #cell.get(__pcfg_call);)
                 }

@@ -65,7 +65,10 @@ fn equal_values_share_a_handle() {
 
 #[test]
 fn other_values_go_by_identity() {
-    fn generic<H: Clone + Eq + std::hash::Hash, C: Clone>(hashed: H, other: C) -> [String; 3] {
+    fn generic<H: Clone + Eq + std::hash::Hash, C: Clone + Sync>(
+        hashed: H,
+        other: C,
+    ) -> [String; 3] {
         let pair = (hashed, 0.5);
         [
             handles!(hashed_cell: pair.clone(), pair.clone()),
@@ -208,7 +211,7 @@ fn overflow_is_as_in_checked_arithmetic() {
     check!(Shl, 1, 31);
     check!(Mul, 1e300, 1e300);
     check!(Add, String::new(), "");
-    let payload = quietly(|| check!(Shr, 1, 32)).unwrap_err();
+    let payload = quietly(|| _ = check!(Shr, 1, 32)).unwrap_err();
     assert_eq!(panic_of(&*payload).message, "attempt to shift right with overflow");
 }
 

@@ -37,6 +37,8 @@ pub struct Choices {
     pub boxed: BTreeSet<CellId>,
     /// The pieces here are called, whatever plain forms they have.
     pub called: BTreeSet<SiteId>,
+    /// So is every other piece. This is for tests.
+    pub calls_all: bool,
 }
 
 pub struct Specialised {
@@ -165,7 +167,7 @@ impl<'a> Specialiser<'a> {
 
     fn node(&mut self, id: NodeId) -> Result<Label, Error> {
         let node = &self.source.ir.graph.nodes[id.index()];
-        self.uses_forms = !self.choices.called.contains(&node.site);
+        self.uses_forms = !self.choices.calls_all && !self.choices.called.contains(&node.site);
         let label = self.label(&node.label);
         let Notes { is_narrowed, uses } = std::mem::take(&mut self.notes);
         self.cells.note_uses(uses);
