@@ -425,6 +425,35 @@ fn panic_only_on_impossible_runs() {
 }
 
 #[test]
+fn models_call_models() {
+    #[pcfg::model]
+    fn roll(count: i32, sides: i32) -> i32 {
+        (0..count).map(|_| uniform(1..=sides)).sum()
+    }
+
+    #[pcfg::model]
+    fn attack(armour: i32) -> i32 {
+        match roll(1, 20).sample().max(roll(1, 20).sample()) {
+            1 => 0,
+            20 => roll(4, 6).sample() + 4,
+            n if n + 7 >= armour => roll(2, 6).sample() + 4,
+            _ => 0,
+        }
+    }
+    let program = pcfg::prob! { attack(16).sample() + attack(16).sample() };
+    check(&program, TABLES).mean("3969/200").probability(0, "16/625");
+}
+
+/// A callee's rejected and diverged runs are the caller's. A posterior has none.
+#[test]
+fn callee_observes_and_hangs() {
+    let callee = pcfg::prob! { let x = uniform(0..4); observe(x != 0); while x == 1 {} x };
+    let table = callee.exact().posterior().unwrap();
+    let program = pcfg::prob! { if flip(0.5) { callee.sample() } else { 10 * table.sample() } };
+    check(&program, TABLES).evidence("3/4").rejected("1/8").diverged("1/8").mean("35/2");
+}
+
+#[test]
 fn quicksort() {
     #[pcfg::model]
     fn comparisons(n: usize) -> usize {

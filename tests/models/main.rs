@@ -7,4 +7,6 @@ mod engine;
 mod everyday;
 mod known;
 mod oracle;
+mod pitfalls;
+mod plain_forms;
 mod random;

@@ -4,7 +4,8 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use pcfg::{ErrorKind, Outcome, Program, to_f64};
+use pcfg::__private::{Tuning, tuned};
+use pcfg::{BigRational, Error, ErrorKind, Outcome, Posterior, Program, to_f64};
 
 /// The choices of the current run: which was taken, and how many there were.
 #[derive(Default)]
@@ -96,8 +97,19 @@ fn every_run<T: Ord>(run: impl Fn() -> T) -> Option<BTreeMap<T, f64>> {
 
 #[track_caller]
 pub fn assert_agrees<T: Outcome>(program: &Program<T>, run: impl Fn() -> T) {
-    let answer = program.exact().posterior();
-    let Some(masses) = every_run(run) else {
+    let masses = every_run(run);
+    for plain_forms in [None, Some(false)] {
+        let tuning = Tuning { plain_forms, ..Tuning::default() };
+        assert_answer(tuned(program.exact(), tuning).posterior(), masses.as_ref());
+    }
+}
+
+#[track_caller]
+fn assert_answer<T: Outcome>(
+    answer: Result<Posterior<T, BigRational>, Error>,
+    masses: Option<&BTreeMap<T, f64>>,
+) {
+    let Some(masses) = masses else {
         let kind = answer.unwrap_err().kind();
         use ErrorKind::{
             DivisionByZero, FunctionPanicked, IndexOutOfBounds, InvalidDistribution, Overflow,

@@ -9,4 +9,4 @@ enum Light {
     On(u8),
 }
 
-splice::random_models!(60);
+splice::random_models!(30);
