@@ -67,7 +67,7 @@ pub fn with_machine<T, A>(
     let private = Mutex::default();
     let (Some(model), Some(shared)) = (program.model(), program.history()) else {
         let history = History::default();
-        return program.evaluate(|instance| {
+        return program.evaluate(None, |instance| {
             evaluate(Machine::new(instance, instance.pieces.map(|_| Runner::new(&history))))
         });
     };
