@@ -12,6 +12,8 @@ pub struct Parts<'a> {
     pub items: Vec<syn::Item>,
     /// The arguments, as the program owns them.
     pub copies: Vec<TokenStream>,
+    /// Their types, if the body can be a constant of its own.
+    pub types: Option<Vec<TokenStream>>,
     pub result: syn::Type,
     /// What rustc checks and warns about, and what `simulate` runs.
     pub body: syn::Block,
@@ -20,7 +22,7 @@ pub struct Parts<'a> {
 }
 
 pub fn emit(function: &syn::ItemFn, parts: Parts, mistakes: &Mistakes) -> TokenStream {
-    let Parts { root, items, copies, result, body, lowered } = parts;
+    let Parts { root, items, copies, types, result, body, lowered } = parts;
     let syn::ItemFn { attrs, vis, sig, .. } = function;
     let (outer, inner): (Vec<_>, Vec<_>) =
         attrs.iter().partition(|attribute| matches!(attribute.style, syn::AttrStyle::Outer));
@@ -31,6 +33,24 @@ pub fn emit(function: &syn::ItemFn, parts: Parts, mistakes: &Mistakes) -> TokenS
     let (bytes, open) = match &lowered {
         Some(lowered) => (lowered.program.encode(), open(lowered, &result)),
         None => (Vec::new(), quote!()),
+    };
+    let closure = quote_spanned!(own=> |#[allow(unused_variables)] arguments| -> #result #body);
+    // rustc says nothing about values whose type depends on a constant that has an error. So a
+    // mistake in such a body is reported once, and not again for each copy.
+    let (run, gate) = match types {
+        Some(types) => (
+            quote_spanned!(own=> const __PCFG_BODY: fn(&(#(#types,)*)) -> #result = #closure; let run = |arguments: &_| __PCFG_BODY(arguments);),
+            quote!(
+                [(); {
+                    let _body = __PCFG_BODY;
+                    0
+                }]
+            ),
+        ),
+        None => (
+            quote_spanned!(own=> let run = __pcfg::model::body(&arguments, #closure);),
+            quote!([(); 0]),
+        ),
     };
     let bytes = Literal::byte_string(&bytes);
     let program = quote_spanned!(own.located_at(result.span())=> __pcfg::model::program);
@@ -46,9 +66,13 @@ pub fn emit(function: &syn::ItemFn, parts: Parts, mistakes: &Mistakes) -> TokenS
             let arguments = (#(#copies,)*);
             #[allow(#lints)]
             let key = __pcfg::model::key!(arguments);
-            let run = __pcfg::model::body(&arguments, |#[allow(unused_variables)] arguments| -> #result #body);
+            #run
             #[allow(#lints)]
-            let program = #program(&__PCFG_COMPILED, arguments, key, run, |arguments, serve: __pcfg::model::Serve<'_>| { #open });
+            let program = #program(&__PCFG_COMPILED, arguments, key, run, |arguments, serve: __pcfg::model::Serve<'_>| {
+                use __pcfg::model::Gate as _;
+                let __pcfg_gate = #gate;
+                #open
+            });
             program
         }
     }

@@ -61,6 +61,7 @@ fn crate_path(input: ParseStream) -> syn::Result<TokenStream> {
 fn expand_function(root: &TokenStream, mut function: syn::ItemFn) -> syn::Result<TokenStream> {
     let mut mistakes = Mistakes::default();
     let result = signature::written_result(&function.sig);
+    let stands_alone = signature::stands_alone(&function);
     let has_self = function.sig.receiver().is_some();
     let arguments = signature::rewrite(&mut function.sig, root, &mut mistakes);
 
@@ -81,7 +82,15 @@ fn expand_function(root: &TokenStream, mut function: syn::ItemFn) -> syn::Result
 
     Runnable(&drawing).visit_block_mut(&mut body);
     items.iter_mut().for_each(|item| Runnable(&drawing).visit_item_mut(item));
-    let parts = emit::Parts { root, items, copies: arguments.copies, result, body, lowered };
+    let parts = emit::Parts {
+        root,
+        items,
+        copies: arguments.copies,
+        types: stands_alone.then_some(arguments.types),
+        result,
+        body,
+        lowered,
+    };
     Ok(emit::emit(&function, parts, &mistakes))
 }
 

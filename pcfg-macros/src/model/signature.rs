@@ -11,6 +11,8 @@ use crate::mistakes::Mistakes;
 pub struct Arguments {
     /// For each, an expression that gives the copy which the program owns.
     pub copies: Vec<TokenStream>,
+    /// For each, the type of that copy.
+    pub types: Vec<TokenStream>,
     /// For each, a `let` that gives the body its parameter from `arguments`, the tuple of copies.
     pub bindings: Vec<syn::Stmt>,
 }
@@ -49,7 +51,7 @@ pub fn rewrite(
         signature.generics.make_where_clause().predicates.push(bound);
     }
 
-    let mut arguments = Arguments { copies: Vec::new(), bindings: Vec::new() };
+    let mut arguments = Arguments { copies: Vec::new(), types: Vec::new(), bindings: Vec::new() };
     for (position, input) in signature.inputs.iter_mut().enumerate() {
         let (name, pattern, ty) = take_apart(input, position);
         arguments.add(&name, &pattern, &ty, mistakes);
@@ -100,6 +102,7 @@ impl Arguments {
                     );
                 }
                 let referent = &reference.elem;
+                self.types.push(quote!(__pcfg::model::CopyOf<#referent>));
                 let copy = quote_spanned!(span=> __pcfg::model::copy_of::<#referent>(#name));
                 (
                     copy,
@@ -111,9 +114,28 @@ impl Arguments {
                 quote_spanned!(span=> ::core::clone::Clone::clone(&arguments.#position)),
             ),
         };
+        if self.types.len() == self.copies.len() {
+            self.types.push(ty.to_token_stream());
+        }
         self.copies.push(copy);
         self.bindings.push(syn::parse_quote_spanned!(span=> let #pattern = #value;));
     }
+}
+
+/// Whether a function seems to need no generic parameter, its own or its `impl`'s.
+pub fn stands_alone(function: &syn::ItemFn) -> bool {
+    fn may_be_generic(tokens: TokenStream) -> bool {
+        tokens.into_iter().any(|token| match token {
+            TokenTree::Ident(name) => {
+                let name = name.to_string();
+                matches!(&*name, "self" | "Self" | "impl")
+                    || (name.len() == 1 && name.starts_with(char::is_uppercase))
+            }
+            TokenTree::Group(group) => may_be_generic(group.stream()),
+            TokenTree::Punct(_) | TokenTree::Literal(_) => false,
+        })
+    }
+    function.sig.generics.params.is_empty() && !may_be_generic(function.to_token_stream())
 }
 
 /// A closure cannot declare `self`, so the body knows its receiver by another name.

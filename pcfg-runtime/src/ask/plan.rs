@@ -27,8 +27,7 @@ use crate::instance::Instance;
 pub struct Plan {
     strategy: Strategy,
     sliced: Vec<Location>,
-    reused: Vec<Location>,
-    enumerated: Vec<Location>,
+    paths: Vec<(&'static str, Location)>,
     counters: Vec<String>,
     largest_table: Option<(usize, Location)>,
     largest_system: Option<(usize, Location)>,
@@ -96,11 +95,17 @@ impl Plan {
             .map(|counter| instance.ir.tables.variables[counter.index()].name.clone())
             .collect();
         counters.dedup();
+        let mut paths: Vec<_> = report
+            .paths
+            .iter()
+            .map(|&(path, site)| (path.describe(), Location::new(instance, site)))
+            .collect();
+        paths.sort_by_key(|(path, location)| (*path, location.site));
+        paths.dedup();
         Self {
             strategy: if report.factored { Strategy::Factored } else { Strategy::Table },
             sliced: locate(report.sliced),
-            reused: locate(report.reused),
-            enumerated: locate(report.enumerated),
+            paths,
             counters,
             largest_table: sized(report.largest_table),
             largest_system: sized(report.largest_system),
@@ -171,12 +176,7 @@ impl fmt::Display for Plan {
         if !self.counters.is_empty() {
             write!(f, "\ncounters: {}", self.counters.join(", "))?;
         }
-        self.reused
-            .iter()
-            .try_for_each(|location| write!(f, "\nevaluated once for each input: {location}"))?;
-        self.enumerated.iter().try_for_each(|location| {
-            write!(f, "\nrun once for each sequence of choices: {location}")
-        })?;
+        self.paths.iter().try_for_each(|(path, location)| write!(f, "\n{path}: {location}"))?;
         self.sliced.iter().try_for_each(|location| write!(f, "\nsliced away: {location}"))?;
         self.error.iter().try_for_each(|error| write!(f, "\nfailed: {error}"))
     }

@@ -11,6 +11,7 @@ mod flatten;
 mod flow;
 mod measure;
 mod prepare;
+mod report;
 mod stop;
 mod strategy;
 mod table;
@@ -18,14 +19,13 @@ mod tally;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeSet;
-
-use pcfg_ir::{NodeId, SiteId, VarId};
+use pcfg_ir::NodeId;
 use rustc_hash::FxHashSet;
 
 pub use drawing::exact_law_of_piece;
 pub use measure::{Measure, Subject};
 pub use prepare::{Engine, Reach};
+pub use report::{Path, Report};
 pub use table::Numbers;
 
 use crate::instance::Instance;
@@ -54,22 +54,6 @@ impl Tuning {
     fn slicing(self) -> Slicing {
         if self.slicing == Some(false) { Slicing::Off } else { Slicing::On }
     }
-}
-
-/// What the engine did, for a plan.
-#[derive(Default)]
-pub struct Report {
-    pub factored: bool,
-    pub sliced: BTreeSet<SiteId>,
-    pub reused: BTreeSet<SiteId>,
-    /// The pieces of a model that draw.
-    pub enumerated: BTreeSet<SiteId>,
-    pub counters: BTreeSet<VarId>,
-    pub largest_table: (usize, SiteId),
-    pub largest_system: (usize, SiteId),
-    /// In machine words.
-    pub longest_weight: usize,
-    pub cut: bool,
 }
 
 /// What every part of the engine shares while one question is answered.

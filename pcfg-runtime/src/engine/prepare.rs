@@ -209,7 +209,7 @@ impl Prepared {
         for instr in &code.instrs {
             if let Effect::Draw { law: Law::Piece(_), .. } = instr.effect {
                 let site = context.instance.ir.graph.nodes[instr.node.index()].site;
-                context.report.enumerated.insert(site);
+                context.report.note(super::Path::Enumerated, site);
             }
         }
         mark_counted(&mut code);

@@ -164,7 +164,8 @@ impl<'a> Lowering<'a> {
 
     fn token_of(&mut self, ty: impl ToTokens) -> Ident {
         let name = format_ident!("{TOKEN}{}", self.tokens.len(), span = Span::mixed_site());
-        self.tokens.push(quote!(let #name = __pcfg::model::Token::<#ty>::new();));
+        let gate = Ident::new("__pcfg_gate", Span::mixed_site());
+        self.tokens.push(quote!(let #name = #gate.token::<#ty>();));
         name
     }
 

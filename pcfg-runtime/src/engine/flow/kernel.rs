@@ -170,7 +170,7 @@ fn reuse<N: Numbers>(
     if !forced && !region.pays(groups.len(), table.len()) {
         return Ok(Offer::Declined(table));
     }
-    flow.context.report.reused.insert(flow.site(start));
+    flow.context.report.note(crate::engine::Path::Reused, flow.site(start));
     let distinct = inputs().map(|(slot, column)| (*slot, column.gather(&groups.firsts))).collect();
     table.retain(|slot| !region.touches(slot));
     for (place, mut outcomes) in flow.kernel(&(start..region.end), distinct, groups.len())? {

@@ -209,7 +209,7 @@ fn build<N: Numbers>(
         entries.len(),
         &mut flow.context.meter,
     )?;
-    flow.context.report.reused.insert(flow.site(start));
+    flow.context.report.note(crate::engine::Path::Reused, flow.site(start));
     Ok(Some(Matrix {
         before,
         after: entries.gather_columns(&targets.firsts),

@@ -5,6 +5,17 @@ use std::borrow::Borrow;
 use super::token::Token;
 use crate::Program;
 
+/// Makes a model's tokens. The array's length is an error if the model's body has one.
+pub trait Gate {
+    fn token<T: ?Sized>(&self) -> Token<T> {
+        Token::new()
+    }
+}
+
+impl Gate for [(); 0] {}
+
+pub type CopyOf<T> = <T as ToOwned>::Owned;
+
 /// The program's own copy of an argument that was passed by reference.
 pub fn copy_of<T: ToOwned + ?Sized>(argument: &T) -> T::Owned {
     argument.to_owned()

@@ -20,7 +20,7 @@ mod tests;
 mod token;
 
 pub use crate::__pcfg_dropped as dropped;
-pub use body::{body, collection, copy_of, count, lend};
+pub use body::{CopyOf, Gate, body, collection, copy_of, count, lend};
 pub use chains::{ArrayOf, buffer, fill, gathered};
 pub use chains::{added, greatest, least, leaves, left_with, multiplied, one, stayed_with, zero};
 pub use overflow::Operation;

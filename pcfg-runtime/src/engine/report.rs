@@ -1,0 +1,41 @@
+//! What the engine did, for a plan.
+
+use std::collections::BTreeSet;
+
+use pcfg_ir::{SiteId, VarId};
+
+#[derive(Default)]
+pub struct Report {
+    pub factored: bool,
+    pub sliced: BTreeSet<SiteId>,
+    pub paths: BTreeSet<(Path, SiteId)>,
+    pub counters: BTreeSet<VarId>,
+    pub largest_table: (usize, SiteId),
+    pub largest_system: (usize, SiteId),
+    /// In machine words.
+    pub longest_weight: usize,
+    pub cut: bool,
+}
+
+/// A special way in which some statement was evaluated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Path {
+    Reused,
+    /// A piece of a model that draws.
+    Enumerated,
+}
+
+impl Path {
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Reused => "evaluated once for each input",
+            Self::Enumerated => "run once for each sequence of choices",
+        }
+    }
+}
+
+impl Report {
+    pub fn note(&mut self, path: Path, site: SiteId) {
+        self.paths.insert((path, site));
+    }
+}
