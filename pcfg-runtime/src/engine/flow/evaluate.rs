@@ -28,10 +28,7 @@ pub fn evaluate<N: Numbers>(
             Op::Element(slots) => Some(element(slots, arg(0), table)),
             Op::Int(op) => unchecked(op, arg(0), arg(1)),
             Op::Select => Some(select(arg(0), arg(1), arg(2), table.len())),
-            Op::Fit(integer) => {
-                let (lo, hi) = arg(0).bounds();
-                (integer.holds(lo) && integer.holds(hi)).then(|| arg(0).clone())
-            }
+            Op::Fit(integer) => fitting(integer, arg(0)),
             Op::Within => (arg(0).bounds().0 >= 0 && arg(0).bounds().1 < arg(1).bounds().0)
                 .then(|| arg(0).clone()),
             _ => None,
@@ -50,6 +47,18 @@ pub fn evaluate<N: Numbers>(
         values.push(column);
     }
     Ok(())
+}
+
+/// The column, if the type holds all its values. Bounds may be loose, so they are measured again.
+fn fitting(integer: pcfg_ir::Integer, column: &Column) -> Option<Column> {
+    let fits =
+        |column: &Column| integer.holds(column.bounds().0) && integer.holds(column.bounds().1);
+    match column {
+        Column::Varied { values, .. } if !fits(column) => {
+            Some(Column::new(values.clone())).filter(fits)
+        }
+        Column::Varied { .. } | Column::Same(_) => Some(column.clone()).filter(fits),
+    }
 }
 
 /// A column, or the rows that fault.
