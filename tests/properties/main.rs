@@ -1,5 +1,6 @@
 //! Seeded properties of random programs. `PCFG_SEEDS=5000` or `PCFG_SEEDS=700..900` tries others.
 
+mod captured_floats;
 mod engine;
 mod random;
 mod shapes;

@@ -46,6 +46,8 @@ pub struct Tuning {
     pub counters: Option<bool>,
     /// Off, a model's Rust is called wherever it can be.
     pub plain_forms: Option<bool>,
+    /// Off, each float in a captured array becomes a fraction at once.
+    pub raw_floats: Option<bool>,
     /// Cuts every solved loop this many bits deep, once, however wide the answer is then.
     pub frontier: Option<f64>,
 }

@@ -60,9 +60,11 @@ pub struct Engine<'m> {
 
 impl<'m> Engine<'m> {
     pub fn new(instance: Instance<'m>, meter: Meter<'m>, tuning: Tuning) -> Self {
+        let mut pool = Pool::new(&meter);
+        pool.keeps_floats = tuning.raw_floats != Some(false);
         let context = Context {
             instance,
-            pool: Pool::new(&meter),
+            pool,
             meter,
             tuning,
             report: Report::default(),

@@ -9,7 +9,7 @@ use num_rational::{BigRational, Ratio};
 
 use super::List;
 use crate::error::Fault;
-use crate::instance::{Data, Datum, Shape};
+use crate::instance::{Data, Datum, Parts, Shape};
 use crate::number::{from_public, shortest_decimal};
 
 /// `Kind` lets one impl serve all integers and one all floats, so that the shadow's type is known
@@ -25,6 +25,11 @@ pub trait Capture<Kind> {
 
     fn shape() -> Shape;
     fn data(&self) -> Data;
+
+    /// Its value, if it is an `f64`.
+    fn float(&self) -> Option<f64> {
+        None
+    }
 
     /// See [`may_hold`].
     fn may_hold(_integer: &str) -> bool {
@@ -59,10 +64,19 @@ impl<S> Captured<S> {
 pub trait Integer: Copy + TryInto<i64> {
     const NAME: &str;
 }
-pub trait Decimal: std::fmt::LowerExp {}
+pub trait Decimal: std::fmt::LowerExp {
+    /// An `f32` has none: its shortest decimal does not round to the `f64` that equals it.
+    fn as_f64(&self) -> Option<f64> {
+        None
+    }
+}
 
 impl Decimal for f32 {}
-impl Decimal for f64 {}
+impl Decimal for f64 {
+    fn as_f64(&self) -> Option<f64> {
+        Some(*self)
+    }
+}
 
 macro_rules! integers {
     ($($type:ident)*) => {$(
@@ -109,8 +123,21 @@ macro_rules! scalars {
     )*};
 }
 
-fn float(value: &impl std::fmt::LowerExp) -> Data {
-    shortest_decimal(value).map_or(Data::Unusable(Fault::CapturedNotFinite), Data::fraction)
+#[diagnostic::do_not_recommend]
+impl<D: Decimal> Capture<f64> for D {
+    type Shadow = f64;
+
+    fn shape() -> Shape {
+        Shape::Fraction
+    }
+
+    fn data(&self) -> Data {
+        shortest_decimal(self).map_or(Data::Unusable(Fault::CapturedNotFinite), Data::fraction)
+    }
+
+    fn float(&self) -> Option<f64> {
+        self.as_f64()
+    }
 }
 
 fn ratio<I: Clone + Into<BigInt>>(value: &Ratio<I>) -> Data {
@@ -119,7 +146,6 @@ fn ratio<I: Clone + Into<BigInt>>(value: &Ratio<I>) -> Data {
 }
 
 scalars! {
-    [D: Decimal] D, f64 => f64, Fraction, float;
     [] bool, bool => bool, Bool, |value: &bool| Data::Bool(*value);
     [I: Clone + Into<BigInt>] Ratio<I>, BigRational => f64, Fraction, ratio;
 }
@@ -135,7 +161,7 @@ macro_rules! arrays {
             }
 
             fn data(&self) -> Data {
-                Data::Array(self.iter().map(C::data).collect())
+                Data::Array(Parts::of_items(self, C::float, shortest_decimal, C::data))
             }
 
             fn may_hold(integer: &str) -> bool {

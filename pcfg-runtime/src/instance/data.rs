@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use dashu_ratio::RBig;
 
+use super::Parts;
 use super::opaque::Opaque;
 use crate::error::Fault;
 use crate::number::{bits, nearest};
@@ -19,8 +20,8 @@ pub enum Data {
     Bool(bool),
     /// Also a result of an integer type that is too large for `Int`.
     Fraction(Arc<RBig>),
-    Tuple(Arc<[Data]>),
-    Array(Arc<[Data]>),
+    Tuple(Parts),
+    Array(Parts),
     /// Only ever a model's result, or a part of one.
     Opaque(Opaque),
     /// A captured number that no program value can hold. Only reading it is a fault.
@@ -75,10 +76,18 @@ impl Data {
     }
 
     pub(crate) fn unusable(&self) -> Option<Fault> {
-        if let Self::Unusable(fault) = self {
-            Some(*fault)
-        } else {
-            self.parts().iter().find_map(Self::unusable)
+        match self {
+            Self::Unusable(fault) => Some(*fault),
+            Self::Array(parts) if parts.floats().is_some() => None,
+            _ => self.parts().iter().find_map(Self::unusable),
+        }
+    }
+
+    /// How many parts it has.
+    pub(crate) fn length(&self) -> usize {
+        match self {
+            Self::Tuple(parts) | Self::Array(parts) => parts.len(),
+            _ => 0,
         }
     }
 

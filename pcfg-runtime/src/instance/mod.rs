@@ -2,6 +2,7 @@
 
 mod data;
 mod opaque;
+mod parts;
 mod wanted;
 
 use std::fmt::Write;
@@ -13,6 +14,7 @@ use crate::error::{Error, ErrorKind, Fault};
 use crate::native::Pieces;
 pub(crate) use data::for_each_tuple;
 pub use data::{Data, Shape};
+pub use parts::{Floats, Parts};
 pub use wanted::Wanted;
 
 /// How many variables a message lists.

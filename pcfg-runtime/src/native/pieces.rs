@@ -92,7 +92,7 @@ impl Signature {
         let element = |pair: &Data| array.parts().get(position(pair)?).cloned();
         let listed =
             pairs.parts().iter().map(|pair| element(pair).or(pair.parts().get(1).cloned()));
-        listed.collect::<Option<Arc<[Data]>>>().map(Data::Array)
+        listed.collect::<Option<_>>().map(Data::Array)
     }
 }
 
@@ -104,6 +104,12 @@ fn position(pair: &Data) -> Option<usize> {
 }
 
 pub fn fits(data: &Data, shape: &Shape) -> bool {
+    if let (Data::Array(parts), Shape::Array(element, _) | Shape::List(element, _)) = (data, shape)
+        && parts.floats().is_some()
+    {
+        let is_long_enough = !matches!(shape, Shape::Array(_, length) if *length != parts.len());
+        return is_long_enough && **element == Shape::Fraction;
+    }
     let parts = data.parts();
     match shape {
         Shape::Int => matches!(data, Data::Int(_)),

@@ -2,7 +2,6 @@
 //!
 //! Values are as exact as in the engine. Only a draw's chances are rounded to `f64`.
 
-use std::sync::Arc;
 
 use dashu_ratio::RBig;
 use pcfg_ir::{Action, Draw, ExprId, Graph, Label, Node, NodeId, Place, Step};
@@ -119,7 +118,7 @@ impl<'a> Interpreter<'a> {
                 return Err(Fault::IllTyped);
             };
             let position = usize::try_from(position).map_err(|_| Fault::IndexOutOfBounds)?;
-            target = Arc::make_mut(parts).get_mut(position).ok_or(Fault::IndexOutOfBounds)?;
+            target = parts.make_mut().get_mut(position).ok_or(Fault::IndexOutOfBounds)?;
         }
         *target = value;
         Ok(())

@@ -101,11 +101,11 @@ pub fn operation(
                 pool.list(list).range,
                 pool.list(list).unusable.is_empty()
                     && arg(1).lo() >= 0.0
-                    && arg(1).hi() < pool.list(list).items.len() as f64,
+                    && arg(1).hi() < pool.list(list).len() as f64,
             )
         }),
         Op::Length => (
-            lists(arg(0), pool, |list| (Interval::point(pool.list(list).items.len() as f64), true))
+            lists(arg(0), pool, |list| (Interval::point(pool.list(list).len() as f64), true))
                 .0
                 .meet(NATURAL),
             true,
@@ -162,10 +162,8 @@ pub fn drawn(law: Law, args: &[Interval], pool: &Pool) -> Judged {
             let judge = |word| {
                 let list = pool.list(word);
                 (
-                    Interval::new(0.0, list.items.len().saturating_sub(1) as f64),
-                    list.unusable.is_empty()
-                        && list.range.lo() >= 0.0
-                        && list.items.iter().any(|&weight| weight != 0),
+                    Interval::new(0.0, list.len().saturating_sub(1) as f64),
+                    list.unusable.is_empty() && list.range.lo() >= 0.0 && !list.is_all_zero(),
                 )
             };
             lists(args[0], pool, judge)

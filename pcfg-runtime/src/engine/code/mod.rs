@@ -9,6 +9,7 @@ mod control;
 #[cfg(test)]
 mod display;
 mod formula;
+mod list;
 mod op;
 mod pool;
 mod records;
@@ -23,8 +24,9 @@ pub use arithmetic::{arithmetic, on_integers};
 pub use assembler::Assembler;
 pub use control::Postdominators;
 pub use formula::{Builder, Node, Term, Terms};
+pub use list::Items;
 pub use op::{Op, Values};
-pub use pool::Pool;
+pub use pool::{Pool, READING_WORK};
 
 use crate::instance::Shape;
 use crate::limits::Reservation;

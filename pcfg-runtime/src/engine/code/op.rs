@@ -102,7 +102,7 @@ impl Op {
                 }
             }
             Self::Item => pool.item(args[0], args[1]),
-            Self::Length => Ok(pool.list(args[0]).items.len() as i64),
+            Self::Length => Ok(pool.list(args[0]).len() as i64),
             Self::Call(function) => instance.call(function, args),
             Self::Piece(piece) => pool.call(piece, args, instance),
             Self::Output(position, _) => Ok(pool.output(args[0], position)),

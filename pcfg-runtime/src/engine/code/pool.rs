@@ -4,6 +4,7 @@ use dashu_ratio::RBig;
 use pcfg_ir::BinaryOp;
 use rustc_hash::FxHashMap;
 
+use super::list::{Items, List};
 use crate::error::Fault;
 use crate::instance::{Data, Shape};
 use crate::limits::{Exhausted, Meter, Reservation};
@@ -12,6 +13,9 @@ use crate::number::{Interval, bits};
 /// The most fraction operations that are remembered. They are forgotten all at once.
 const MEMO_SIZE: usize = 1 << 16;
 
+/// Finding the fraction that a float stands for.
+pub const READING_WORK: usize = 600;
+
 /// The word 0 is the fraction 0 and the empty list, so a column that is missing reads as zero.
 pub struct Pool {
     fractions: Vec<RBig>,
@@ -19,22 +23,16 @@ pub struct Pool {
     memo: FxHashMap<(BinaryOp, i64, i64), i64>,
     lists: Vec<List>,
     memo_size: usize,
+    /// Whether an array of floats is kept as it came.
+    pub keeps_floats: bool,
     pub(super) records: super::records::Records,
     pub(super) memory: Reservation,
     /// Work on fractions that the meter has not heard of yet.
     unpaid: usize,
 }
 
-pub struct List {
-    pub items: Vec<i64>,
-    /// Sorted by position.
-    pub unusable: Vec<(usize, Fault)>,
-    /// Of the items' values.
-    pub range: Interval,
-}
-
 static ZERO: RBig = RBig::ZERO;
-static EMPTY: List = List { items: Vec::new(), unusable: Vec::new(), range: Interval::point(0.0) };
+static EMPTY: List = List::EMPTY;
 
 impl Pool {
     pub fn new(meter: &Meter) -> Self {
@@ -44,6 +42,7 @@ impl Pool {
             memo: FxHashMap::default(),
             lists: Vec::new(),
             memo_size: MEMO_SIZE.min(meter.cache_bytes() / 64),
+            keeps_floats: true,
             records: Default::default(),
             memory: meter.reservation(),
             unpaid: 0,
@@ -125,6 +124,10 @@ impl Pool {
         self.memory.grow(2 * size_of::<List>() + 8 * parts.len());
         self.unpaid += 100 + 12 * parts.len();
         self.pay(meter)?;
+        if let Some(floats) = parts.floats().filter(|_| self.keeps_floats) {
+            self.lists.push(List::of_floats(floats));
+            return Ok(Ok(self.lists.len() as i64));
+        }
         let (mut items, mut unusable, mut range) =
             (Vec::with_capacity(parts.len()), Vec::new(), None::<Interval>);
         for (position, part) in parts.iter().enumerate() {
@@ -141,7 +144,11 @@ impl Pool {
             items.push(word);
         }
 
-        self.lists.push(List { items, unusable, range: range.unwrap_or(EMPTY.range) });
+        self.lists.push(List {
+            items: Items::Words(items),
+            unusable,
+            range: range.unwrap_or(EMPTY.range),
+        });
         Ok(Ok(self.lists.len() as i64))
     }
 
@@ -160,8 +167,14 @@ impl Pool {
 
     fn load_word(&self, shape: &Shape, word: i64) -> Data {
         let item = |shape: &Shape, position: usize| {
-            self.item(word, position as i64)
-                .map_or_else(Data::Unusable, |item| self.load_word(shape, item))
+            let list = self.list(word);
+            match (list.position(position as i64), &list.items) {
+                (Err(fault), _) => Data::Unusable(fault),
+                (Ok(position), Items::Words(words)) => self.load_word(shape, words[position]),
+                (Ok(position), Items::Floats(floats, _)) => {
+                    Data::fraction(floats.fraction(position))
+                }
+            }
         };
         match shape {
             Shape::Int => Data::Int(word),
@@ -170,19 +183,34 @@ impl Pool {
             Shape::Tuple(parts) => Data::Tuple(
                 parts.iter().enumerate().map(|(position, part)| item(part, position)).collect(),
             ),
-            Shape::Array(element, _) | Shape::List(element, _) => Data::Array(
-                (0..self.list(word).items.len()).map(|position| item(element, position)).collect(),
-            ),
+            Shape::Array(element, _) | Shape::List(element, _) => match &self.list(word).items {
+                Items::Floats(floats, _) => floats.into(),
+                Items::Words(words) => {
+                    Data::Array((0..words.len()).map(|position| item(element, position)).collect())
+                }
+            },
         }
     }
 
     #[inline]
-    pub fn item(&self, list: i64, index: i64) -> Result<i64, Fault> {
-        let (list, index) =
-            (self.list(list), usize::try_from(index).map_err(|_| Fault::IndexOutOfBounds)?);
-        match list.unusable.binary_search_by_key(&index, |&(position, _)| position) {
-            Ok(found) => Err(list.unusable[found].1),
-            Err(_) => list.items.get(index).copied().ok_or(Fault::IndexOutOfBounds),
+    pub fn item(&mut self, list: i64, index: i64) -> Result<i64, Fault> {
+        let position = self.list(list).position(index)?;
+        let fraction = match &self.list(list).items {
+            Items::Words(words) => return Ok(words[position]),
+            Items::Floats(floats, words) => match words.get(position) {
+                Some(&Some(word)) => return Ok(word),
+                Some(None) | None => floats.fraction(position),
+            },
+        };
+        self.owe(READING_WORK);
+        let word = self.intern(fraction);
+        if let Items::Floats(floats, words) = &mut self.lists[list as usize - 1].items {
+            if words.is_empty() {
+                words.resize(floats.values().len(), None);
+                self.memory.grow(size_of_val(&words[..]));
+            }
+            words[position] = Some(word);
         }
+        Ok(word)
     }
 }

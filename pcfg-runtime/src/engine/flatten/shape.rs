@@ -73,8 +73,8 @@ pub fn measured(shape: &Shape, values: &[&Data]) -> Shape {
             )
         }
         Shape::List(element, _) => {
-            let length = values.first().map_or(0, |first| first.parts().len());
-            let agreed = values.iter().all(|value| value.parts().len() == length);
+            let length = values.first().map_or(0, |first| first.length());
+            let agreed = values.iter().all(|value| value.length() == length);
             let nested = matches!(**element, Shape::List(..) | Shape::Tuple(_));
             let elements: Vec<_> =
                 values.iter().filter(|_| nested).flat_map(|value| value.parts()).collect();

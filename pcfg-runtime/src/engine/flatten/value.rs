@@ -199,7 +199,7 @@ impl Flattener<'_, '_> {
         let word = self.build.op(Op::Item, &[list, index], *shape == Shape::Fraction);
         match (shape, self.build.known(word)) {
             (Shape::List(element, None), Some(list)) => Val::scalar(
-                Shape::List(element.clone(), Some(self.build.pool.list(list).items.len())),
+                Shape::List(element.clone(), Some(self.build.pool.list(list).len())),
                 word,
             ),
             (Shape::Tuple(parts), _) => {

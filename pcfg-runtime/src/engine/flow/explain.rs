@@ -104,7 +104,7 @@ impl<'a, 'm> Messages<'a, 'm> {
                 format!(": the length is {} but the index is {}", word(1), word(0))
             }
             (Fault::IndexOutOfBounds, Some(Op::Item)) => {
-                let length = pool.list(word(0)).items.len();
+                let length = pool.list(word(0)).len();
                 format!(": the length is {length} but the index is {}", word(1))
             }
             (Fault::Probability, None) => match faulty.fractions.iter().position(|&is| is) {

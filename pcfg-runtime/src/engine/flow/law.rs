@@ -3,14 +3,18 @@
 //! Arguments are checked once, when a [`Psi`] is made. Chances are worked out from exact fractions,
 //! except Poisson's: those are irrational, so they are floats that count their own roundings.
 
+use std::sync::Arc;
+
 use dashu_base::Sign;
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
+use super::proportion;
 use crate::engine::Stop;
-use crate::engine::code::{Law, Pool};
+use crate::engine::code::{Items, Law, Pool};
 use crate::engine::table::{Numbers, Weights, admit};
 use crate::error::Fault;
+use crate::instance::Floats;
 use crate::limits::{Exhausted, Meter, cost};
 use crate::number::{Float, Weight, bits, nearest};
 
@@ -23,6 +27,8 @@ const TERM_BYTES: usize = 96;
 pub enum Psi {
     /// The chances of 0, 1, and so on.
     Listed(Vec<RBig>),
+    /// Weights of 0, 1, and so on, for an engine that rounds. None is negative, and not all are 0.
+    Rounded(Arc<Floats>),
     Range(i64, i64),
     /// The chance is strictly between 0 and 1.
     Binomial(usize, RBig),
@@ -66,7 +72,12 @@ impl<N: Numbers> Score<N> {
 }
 
 impl Psi {
-    pub fn new(law: Law, args: &[i64], pool: &Pool, meter: &mut Meter) -> Result<Self, Stop> {
+    pub fn new<N: Numbers>(
+        law: Law,
+        args: &[i64],
+        pool: &Pool,
+        meter: &mut Meter,
+    ) -> Result<Self, Stop> {
         let chance = |word, fault| {
             let chance = pool.fraction(word);
             let is_chance = chance.sign() == Sign::Positive && *chance <= RBig::ONE;
@@ -84,9 +95,20 @@ impl Psi {
             Law::Weights { fractions } => Self::in_proportion(args, fractions, pool, meter),
             Law::Listed { fractions } => {
                 let list = pool.list(args[0]);
-                match list.unusable.first() {
-                    Some(&(_, fault)) => Err(fault.into()),
-                    None => Self::in_proportion(&list.items, fractions, pool, meter),
+                match (list.unusable.first(), &list.items) {
+                    (Some(&(_, fault)), _) => Err(fault.into()),
+                    (None, Items::Words(words)) => {
+                        Self::in_proportion(words, fractions, pool, meter)
+                    }
+                    (None, Items::Floats(..)) if list.range.lo() < 0.0 || list.is_all_zero() => {
+                        Err(Fault::Weights.into())
+                    }
+                    (None, Items::Floats(floats, _)) if N::from_float(Float::ZERO).is_some() => {
+                        Ok(Self::Rounded(floats.clone()))
+                    }
+                    (None, Items::Floats(floats, _)) => {
+                        proportion::exact_from_floats(floats, meter).map(Self::Listed)
+                    }
                 }
             }
             Law::Binomial => {
@@ -119,27 +141,7 @@ impl Psi {
     ) -> Result<Self, Stop> {
         let weight =
             |&word: &i64| if fractions { pool.fraction(word).clone() } else { word.into() };
-        let length = |value: &RBig| bits(value) / 64 + 1;
-        let mut total = RBig::ZERO;
-        for weight in words.iter().map(weight) {
-            if weight.sign() == Sign::Negative {
-                return Err(Fault::Weights.into());
-            }
-            meter.spend(cost::reduction(length(&total), length(&weight)))?;
-            total += weight;
-        }
-        if total.is_zero() {
-            return Err(Fault::Weights.into());
-        }
-        // No chance is longer than the total above and below its line. Each is copied once, as a weight.
-        let chance_bytes = size_of::<RBig>() + 2 * size_of::<u64>() * length(&total);
-        meter.admit(0, words.len().saturating_mul(2 * chance_bytes))?;
-        let mut chances = Vec::with_capacity(words.len());
-        for weight in words.iter().map(weight) {
-            meter.spend(cost::reduction(length(&total), length(&weight)))?;
-            chances.push(weight / &total);
-        }
-        Ok(Self::Listed(chances))
+        proportion::exact(words.iter().map(weight), meter).map(Self::Listed)
     }
 
     /// `depth` is how many bits below the likeliest value a tail is cut, if it may be.
@@ -156,6 +158,10 @@ impl Psi {
                     .map(|(value, chance)| (value, N::from_fraction(chance)))
                     .unzip();
                 (values, N::Weights::from_each(weights, meter)?)
+            }
+            Self::Rounded(floats) => {
+                let (values, chances) = proportion::rounded(floats.values(), meter)?;
+                (values, N::Weights::from_each(chances, meter)?)
             }
             Self::Range(first, last) => {
                 let count =
@@ -199,6 +205,9 @@ impl Psi {
         meter: &mut Meter,
     ) -> Result<Score<N>, Stop> {
         let chance = match (self, usize::try_from(value)) {
+            (Self::Rounded(floats), _) => {
+                return Ok(proportion::rounded_score(floats.values(), value, meter)?);
+            }
             (Self::Range(first, last), _) if (first..=last).contains(&&value) => {
                 RBig::from_parts(1.into(), UBig::from(last.abs_diff(*first)) + 1_u8)
             }

@@ -102,7 +102,7 @@ impl<N: Numbers> LawCache<N> {
             self.of_piece(piece, &key.args, context)?
         } else {
             let Context { pool, meter, .. } = context;
-            Psi::new(key.law, &key.args, pool, meter)?.outcomes(self.depth, meter)?
+            Psi::new::<N>(key.law, &key.args, pool, meter)?.outcomes(self.depth, meter)?
         });
         self.memory.grow(key.bytes() + outcomes.bytes());
         context.meter.spend(key.work_to_insert())?;
@@ -140,7 +140,7 @@ impl<N: Numbers> LawCache<N> {
         }
         let Context { pool, meter, .. } = context;
         let last = key.args.len() - 1;
-        let psi = Psi::new(key.law, &key.args[..last], pool, meter)?;
+        let psi = Psi::new::<N>(key.law, &key.args[..last], pool, meter)?;
         let score = psi.score::<N>(key.args[last], self.depth, meter)?;
         self.memory.grow(key.bytes() + score.bytes());
         meter.spend(key.work_to_insert())?;

@@ -20,6 +20,7 @@ mod merging;
 mod outlet;
 mod passage;
 mod pending;
+mod proportion;
 mod step;
 mod transition;
 

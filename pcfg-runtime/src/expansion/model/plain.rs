@@ -6,7 +6,7 @@ use pcfg_ir::Integer;
 
 use super::compare::{Compare, Leaf, Own, Parts};
 use crate::error::Fault;
-use crate::instance::Data;
+use crate::instance::{self, Data};
 use crate::native::Type;
 use crate::number::{fraction_of_float, nearest};
 
@@ -19,6 +19,11 @@ pub trait Shown {
 
     /// Means nothing if the type is opaque.
     fn data(&self) -> Data;
+
+    /// Its value, if it is an `f64`.
+    fn float(&self) -> Option<f64> {
+        None
+    }
 }
 
 /// One that can also be made from the IR's values.
@@ -31,7 +36,7 @@ pub trait Plain: Shown + Compare<<Self as Plain>::Kind> + Sized {
 
 /// What stands for a value of an opaque type.
 pub(super) fn no_data() -> Data {
-    Data::Tuple(Arc::new([]))
+    Data::Tuple([].into())
 }
 
 fn integer<I: TryFrom<i64>>(data: &Data) -> Option<I> {
@@ -74,7 +79,7 @@ fn character(data: &Data) -> Option<char> {
 }
 
 macro_rules! scalars {
-    ($($type:ty, $kind:ty: $described:expr, $to_data:expr, $from_data:expr;)*) => {$(
+    ($($type:ty, $kind:ty: $described:expr, $to_data:expr, $from_data:expr $(, $float:expr)?;)*) => {$(
         impl Shown for $type {
             fn describe() -> Type {
                 $described
@@ -83,6 +88,10 @@ macro_rules! scalars {
             fn data(&self) -> Data {
                 ($to_data)(*self)
             }
+
+            $(fn float(&self) -> Option<f64> {
+                ($float)(*self)
+            })?
         }
 
         impl Plain for $type {
@@ -113,7 +122,7 @@ integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 scalars! {
     bool, Own: Type::Bool, Data::Bool, boolean;
     char, Own: Type::Char, char_data, character;
-    f64, Parts<Leaf>: Type::Float, float_data, float;
+    f64, Parts<Leaf>: Type::Float, float_data, float, Some;
     f32, Parts<Leaf>: Type::Opaque, |_| no_data(), |_| None;
 }
 
@@ -137,7 +146,7 @@ macro_rules! sequences {
             }
 
             fn data(&self) -> Data {
-                Data::Array(self.iter().map(T::data).collect())
+                Data::Array(instance::Parts::of_items(self, T::float, fraction_of_float, T::data))
             }
         }
     )*};
@@ -206,7 +215,7 @@ macro_rules! tuples {
             }
 
             fn data(&self) -> Data {
-                Data::Tuple(Arc::new([$(self.$position.data()),*]))
+                Data::Tuple([$(self.$position.data()),*].into())
             }
         }
 

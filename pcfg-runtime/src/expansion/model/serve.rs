@@ -58,6 +58,7 @@ fn conversion_work(data: &Data) -> usize {
     match data {
         Data::Int(_) | Data::Bool(_) | Data::Opaque(_) | Data::Unusable(_) => WORK_PER_WORD,
         Data::Fraction(_) => WORK_PER_FRACTION,
+        Data::Array(parts) if parts.floats().is_some() => WORK_PER_WORD * (1 + parts.len()),
         Data::Tuple(parts) | Data::Array(parts) => {
             WORK_PER_WORD + parts.iter().map(conversion_work).sum::<usize>()
         }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use pcfg_ir::{BinaryOp, Expr, ExprId, Form, Integer, VarId};
 
 use super::{Specialiser, Typed};
-use crate::instance::Data;
+use crate::instance::{Data, Parts};
 use crate::native::Type;
 
 const MAX_ELEMENTS: usize = 4096;
@@ -42,7 +42,7 @@ impl Specialiser<'_> {
         expected: Option<&Type>,
     ) -> Option<Typed> {
         let (range, element) = self.ends([low, end], expected.and_then(Type::element))?;
-        let items: Arc<[Data]> = range.map(Data::Int).collect();
+        let items: Parts = range.map(Data::Int).collect();
         let ty = Type::Array(Arc::new(element), items.len());
         Some(self.literal(Data::Array(items), ty, None))
     }

@@ -118,9 +118,11 @@ impl Type {
                 Self::Tuple(parts.iter().enumerate().map(measured).collect())
             }
             Self::Array(element, _) | Self::List(element) => {
-                let elements: Vec<_> = values.iter().flat_map(|value| value.parts()).collect();
+                let nested =
+                    values.iter().filter(|_| element.has(|ty| matches!(ty, Self::List(_))));
+                let elements: Vec<_> = nested.flat_map(|value| value.parts()).collect();
                 let element = Arc::new(element.measured(&elements));
-                let mut lengths = values.iter().map(|value| value.parts().len());
+                let mut lengths = values.iter().map(|value| value.length());
                 match (self, lengths.next()) {
                     (Self::Array(_, length), _) => Self::Array(element, *length),
                     (_, Some(length)) if lengths.all(|other| other == length) => {
