@@ -9,6 +9,7 @@ mod counters;
 mod figures;
 mod integers;
 mod language;
+mod marginals;
 mod networks;
 mod numbers;
 mod paper;

@@ -2,6 +2,7 @@
 
 mod captured_floats;
 mod engine;
+mod marginals;
 mod random;
 mod shapes;
 mod theorems;

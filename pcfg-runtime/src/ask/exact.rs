@@ -19,6 +19,13 @@ pub(super) fn drive(
     measure(engine, subject).map(Measured::whole)
 }
 
+pub(super) fn drive_elements(
+    engine: &mut Engine,
+    _: Promise,
+) -> Result<Option<Vec<Measure<Ratio>>>, Error> {
+    engine.measure_elements(None)
+}
+
 pub(super) fn measure(engine: &mut Engine, subject: Subject) -> Result<Measure<Ratio>, Error> {
     if matches!(subject, Subject::Table) && engine.counts_without_end(None)? {
         return Err(not_exact(

@@ -2,10 +2,12 @@
 
 mod advice;
 mod exact;
+mod marginals;
 mod moment;
 mod plan;
 mod query;
 mod rounded;
+mod table;
 mod tail;
 mod trend;
 
@@ -55,6 +57,10 @@ type Driver<W> = fn(
     Promise,
     Moments,
 ) -> Result<Measured<<W as Arithmetic>::Weight>, Error>;
+
+/// Gives the table of each element in one go, if they all keep the promise.
+type ElementDriver<W> =
+    fn(&mut Engine, Promise) -> Result<Option<Vec<Measure<<W as Arithmetic>::Weight>>>, Error>;
 
 /// Runs an attempt that may fail for want of work, which is then no error.
 fn optionally<T>(

@@ -80,7 +80,7 @@ impl<W: Number> Moment<W> {
     /// than in its values. As an ordinary variable it has those values listed.
     fn without_counters(&self, engine: &mut Engine) -> Result<W, Error> {
         let tuning = Tuning { counters: Some(false), ..engine.tuning() };
-        let mut plain = Engine::new(engine.instance(), Meter::new(Limits::new(), None), tuning);
+        let mut plain = engine.retuned(Meter::new(Limits::new(), None), tuning);
         // The second engine borrows the question's meter.
         std::mem::swap(plain.meter(), engine.meter());
         let outcome = (self.driver)(&mut plain, self.subject(), self.promise, Moments::Required)

@@ -8,13 +8,10 @@ use num_rational::BigRational;
 
 use super::moment::Moment;
 use super::{
-    Driver, Measured, Moments, Plan, Promise, advice, exact, pay_for_masses, require_evidence,
-    rounded,
+    Driver, ElementDriver, Measured, Moments, Plan, Promise, advice, exact, pay_for_masses,
+    require_evidence, rounded,
 };
-use crate::answer::{
-    Beyond, Budget, DIGITS_ERROR, Masses, Matches, Number, Numeric, Outcome, Posterior,
-    reduction_work,
-};
+use crate::answer::{Budget, Masses, Matches, Number, Numeric, Outcome, Posterior, reduction_work};
 use crate::engine::{Engine, Report, Subject, Tuning};
 use crate::error::{Error, ErrorKind};
 use crate::limits::{Callback, Limits, Meter, Progress};
@@ -39,8 +36,9 @@ use crate::program::Program;
 #[must_use = "a query does nothing until it is asked a question"]
 pub struct Query<'a, T, W: Number> {
     program: Program<T>,
-    promise: Promise,
+    pub(super) promise: Promise,
     driver: Driver<W>,
+    pub(super) element_driver: ElementDriver<W>,
     limits: Limits,
     callback: Option<RefCell<Box<Callback<'a>>>>,
     tuning: Tuning,
@@ -49,7 +47,7 @@ pub struct Query<'a, T, W: Number> {
 impl<T> Program<T> {
     /// Answers that are the true fractions.
     pub fn exact(&self) -> Query<'static, T, BigRational> {
-        self.query(Promise::Exact, exact::drive)
+        self.query(Promise::Exact, exact::drive, exact::drive_elements)
     }
 
     /// Answers to nine significant digits, for rare events too.
@@ -57,19 +55,25 @@ impl<T> Program<T> {
     /// An infinite tail is cut where it is under 1e-14 of the evidence. A mean over a cut tail is
     /// an estimate; [`bounds`](Self::bounds) is the guarantee.
     pub fn float(&self) -> Query<'static, T, f64> {
-        self.query(Promise::Digits, rounded::drive)
+        self.query(Promise::Digits, rounded::drive, rounded::drive_elements)
     }
 
     /// Intervals that contain the true values, with every probability at most `width` wide.
     pub fn bounds(&self, width: f64) -> Query<'static, T, Interval> {
-        self.query(Promise::Width(width), rounded::drive)
+        self.query(Promise::Width(width), rounded::drive, rounded::drive_elements)
     }
 
-    fn query<W: Number>(&self, promise: Promise, driver: Driver<W>) -> Query<'static, T, W> {
+    fn query<W: Number>(
+        &self,
+        promise: Promise,
+        driver: Driver<W>,
+        element_driver: ElementDriver<W>,
+    ) -> Query<'static, T, W> {
         Query {
             program: self.clone(),
             promise,
             driver,
+            element_driver,
             limits: Limits::new(),
             callback: None,
             tuning: Tuning::default(),
@@ -97,11 +101,12 @@ impl<T, W: Number> Query<'_, T, W> {
         self,
         callback: impl FnMut(&Progress) -> ControlFlow<()> + 'b,
     ) -> Query<'b, T, W> {
-        let Self { program, promise, driver, limits, tuning, .. } = self;
+        let Self { program, promise, driver, element_driver, limits, tuning, .. } = self;
         Query {
             program,
             promise,
             driver,
+            element_driver,
             limits,
             callback: Some(RefCell::new(Box::new(callback))),
             tuning,
@@ -121,7 +126,7 @@ impl<T, W: Number> Query<'_, T, W> {
     }
 
     /// Asks a question that is about this subject.
-    fn answer<A>(
+    pub(super) fn answer<A>(
         &self,
         subject: Subject,
         moments: Moments,
@@ -136,7 +141,7 @@ impl<T, W: Number> Query<'_, T, W> {
         outcome.map_err(advice::on_simulation)
     }
 
-    fn accepted(
+    pub(super) fn accepted(
         &self,
         engine: &mut Engine,
         subject: Subject,
@@ -160,7 +165,7 @@ impl<T, W: Number> Query<'_, T, W> {
         })
     }
 
-    fn asking(&self, degree: usize, need: Moments) -> Moment<W> {
+    pub(super) fn asking(&self, degree: usize, need: Moments) -> Moment<W> {
         Moment { degree, need, promise: self.promise, driver: self.driver }
     }
 }
@@ -174,55 +179,6 @@ impl<T: Outcome, W: Number> Query<'_, T, W> {
     /// [`ErrorKind::NotExact`] if an exact table would be infinite.
     pub fn posterior(&self) -> Result<Posterior<T, W>, Error> {
         self.answer(Subject::Table, Moments::IfCheap, |engine| self.tabulate(engine))
-    }
-
-    fn tabulate(&self, engine: &mut Engine) -> Result<Posterior<T, W>, Error> {
-        let mut measured = self.accepted(engine, Subject::Table, Moments::IfCheap)?;
-        let moments = if T::IS_NUMERIC && self.promise != Promise::Exact {
-            self.table_moments(engine, &mut measured)?
-        } else {
-            [None, None]
-        };
-        let range = engine.range(Subject::Table)?.unwrap_or(Interval::ALL);
-        let beyond = Beyond { range, has_outliers: measured.has_outliers };
-        let (values, totals) = (measured.measure.values, measured.measure.totals);
-        pay_for_masses(engine, &totals)?;
-        let mut rows = Vec::with_capacity(values.len());
-        for (value, weight) in values {
-            engine.meter().pay(reduction_work(weight.words()))?;
-            let probability = W::share(&weight, &totals);
-            rows.push((T::from_data(&value), weight, probability));
-        }
-        Ok(Posterior::new(rows.into_iter(), totals, beyond, moments))
-    }
-
-    /// The mean and the variance that go with a rounded table. Where counters give them apart from
-    /// the rows, and the rows disagree, the table is marked as having outliers.
-    fn table_moments(
-        &self,
-        engine: &mut Engine,
-        table: &mut Measured<W::Weight>,
-    ) -> Result<[Option<W>; 2], Error> {
-        let listed = table.measure.listed_summands(engine.meter())?.unwrap_or_default();
-        let [mean, variance] = [1, 2].map(|degree| self.asking(degree, Moments::IfCheap));
-        if table.measure.totals.unlisted.is_zero() {
-            let mean = mean.of(engine, table, &listed)?;
-            return Ok([Some(mean), Some(variance.of(engine, table, &listed)?)]);
-        }
-        let apart = self.accepted(engine, Subject::Moments(2), Moments::IfCheap)?;
-        let mean = mean.of(engine, &apart, &apart.measure.summands)?;
-        let variance = variance.of(engine, &apart, &apart.measure.summands)?;
-        if self.promise == Promise::Digits {
-            let spread = variance.approximate().sqrt();
-            for (degree, whole) in [(1, mean.approximate()), (2, variance.approximate())] {
-                let totals = &table.measure.totals;
-                let rows = W::moment(&listed, totals, Interval::ALL, degree, engine.meter())?;
-                let scale = if whole == 0.0 { spread } else { whole.abs() };
-                table.has_outliers |=
-                    (rows.value.approximate() - whole).abs() > DIGITS_ERROR * scale;
-            }
-        }
-        Ok([Some(mean), Some(variance)])
     }
 
     /// The probability of one value among the accepted runs.
@@ -247,7 +203,7 @@ impl<T: Outcome, W: Number> Query<'_, T, W> {
     pub fn plan(&self) -> Plan {
         let mut report = Report::default();
         let outcome = self.with_engine(|engine| {
-            let outcome = match self.tabulate(engine) {
+            let outcome = match self.tabulate::<T>(engine) {
                 Err(error) if error.kind() == ErrorKind::NotExact && T::IS_NUMERIC => {
                     self.accepted(engine, Subject::Moments(2), Moments::IfCheap).map(drop)
                 }

@@ -61,6 +61,16 @@ pub(super) fn drive(
     }
 }
 
+pub(super) fn drive_elements(
+    engine: &mut Engine,
+    promise: Promise,
+) -> Result<Option<Vec<Measure<Float>>>, Error> {
+    let measures = engine.measure_elements(Some(FIRST_DEPTH))?;
+    let keeps_promise = |measure| is_precise(measure, Subject::Table, promise);
+    let are_precise = measures.iter().flatten().all(keeps_promise);
+    Ok(measures.filter(|_| are_precise))
+}
+
 struct Rounds<'a> {
     subject: Subject<'a>,
     reach: Reach,

@@ -6,6 +6,7 @@
 mod analysis;
 mod code;
 mod drawing;
+mod elements;
 mod factor;
 mod flatten;
 mod flow;
@@ -48,6 +49,8 @@ pub struct Tuning {
     pub plain_forms: Option<bool>,
     /// Off, each float in a captured array becomes a fraction at once.
     pub raw_floats: Option<bool>,
+    /// On, marginals come from two passes where they can. Off, each is a question of its own.
+    pub two_passes: Option<bool>,
     /// Cuts every solved loop this many bits deep, once, however wide the answer is then.
     pub frontier: Option<f64>,
 }

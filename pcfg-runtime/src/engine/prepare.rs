@@ -16,9 +16,9 @@ use super::tally::{
     CappedTally, Counting, Search, find_counters, has_large_values, has_open_product, is_endless,
     look_for_overflow, rewrite,
 };
-use super::{Context, Ending, Reason, Report, Stop, Tuning};
+use super::{Context, Ending, Reason, Report, Stop, Tuning, elements};
 use crate::error::Error;
-use crate::instance::Instance;
+use crate::instance::{Instance, Shape};
 use crate::limits::{Exhausted, Meter};
 use crate::number::{Float, Interval};
 use crate::program::Program;
@@ -39,6 +39,14 @@ pub struct Reach {
     pub cap: RBig,
 }
 
+/// What code gives of the result.
+#[derive(Clone, Copy)]
+enum Part {
+    Nothing,
+    Whole,
+    Element(usize),
+}
+
 struct Prepared {
     plain: Runner,
     ranges: Ranges,
@@ -56,6 +64,8 @@ pub struct Engine<'m> {
     context: Context<'m>,
     /// Without the result, and with it.
     prepared: [Option<Prepared>; 2],
+    /// The position of the element that stands in for the result, and its code.
+    focus: Option<(usize, Option<Prepared>)>,
 }
 
 impl<'m> Engine<'m> {
@@ -71,7 +81,13 @@ impl<'m> Engine<'m> {
             endless: Default::default(),
             calls: Calls::default(),
         };
-        Self { context, prepared: [None, None] }
+        Self { context, prepared: [None, None], focus: None }
+    }
+
+    /// An engine for the same question, with other choices.
+    pub fn retuned(&self, meter: Meter<'m>, tuning: Tuning) -> Self {
+        let focus = self.focus.as_ref().map(|(position, _)| (*position, None));
+        Self { focus, ..Self::new(self.instance(), meter, tuning) }
     }
 
     /// Makes this the engine of a callee.
@@ -118,23 +134,52 @@ impl<'m> Engine<'m> {
     }
 
     fn prepare(&mut self, subject: Subject) -> Result<(&mut Prepared, &mut Context<'m>), Error> {
-        let with_result = !matches!(subject, Subject::Nothing);
-        let prepared = match &mut self.prepared[usize::from(with_result)] {
+        let (part, kept) = match (subject, &mut self.focus) {
+            (Subject::Nothing, _) => (Part::Nothing, &mut self.prepared[0]),
+            (_, None) => (Part::Whole, &mut self.prepared[1]),
+            (_, Some((position, kept))) => (Part::Element(*position), kept),
+        };
+        let prepared = match kept {
             Some(prepared) => prepared,
-            empty => empty.insert(Prepared::new(with_result, &mut self.context)?),
+            empty => empty.insert(Prepared::new(part, &mut self.context)?),
         };
         Ok((prepared, &mut self.context))
     }
 
+    /// How many elements the result has, if questions can be about one of them.
+    pub fn element_count(&mut self) -> Result<Option<usize>, Error> {
+        self.focus = None;
+        let (prepared, context) = self.prepare(Subject::Table)?;
+        Ok(elements::count(&prepared.plain.code, context))
+    }
+
+    /// Makes later questions be about one element, or about the whole result again.
+    pub fn focus_on(&mut self, position: Option<usize>) {
+        self.focus = position.map(|position| (position, None));
+    }
+
+    /// See [`elements::measure_each`].
+    pub fn measure_elements<N: Numbers>(
+        &mut self,
+        depth: Option<f64>,
+    ) -> Result<Option<Vec<Measure<N>>>, Error> {
+        self.focus = None;
+        let (prepared, context) = self.prepare(Subject::Table)?;
+        let runner = prepared.uncounted.as_ref().unwrap_or(&prepared.plain);
+        elements::measure_each(&runner.code, depth, context)
+    }
+
     /// What is proved of a numeric result, or `None` if no run can be accepted.
     pub fn range(&mut self, subject: Subject) -> Result<Option<Interval>, Error> {
-        Ok(self
-            .prepare(subject)?
-            .0
-            .ranges
-            .result
-            .as_ref()
-            .map(|words| words.first().copied().unwrap_or(Interval::ALL)))
+        // The whole result's ranges serve each element, whose own code may never be needed.
+        let (word, prepared) = match (&self.focus, &self.prepared[1]) {
+            (Some((position, None)), Some(whole)) => (*position, whole),
+            _ => (0, &*self.prepare(subject)?.0),
+        };
+        let is_one_word = word == 0
+            || matches!(&prepared.plain.code.result_shape, Shape::Array(element, _) if element.size() == 1);
+        let range = |words: &Vec<Interval>| words.get(word).copied().filter(|_| is_one_word);
+        Ok(prepared.ranges.result.as_ref().map(|words| range(words).unwrap_or(Interval::ALL)))
     }
 
     /// A cap on counters to begin with.
@@ -203,10 +248,12 @@ fn settings(depth: Option<f64>, counting: Counting) -> Settings {
 }
 
 impl Prepared {
-    fn new(with_result: bool, context: &mut Context) -> Result<Self, Stop> {
+    fn new(part: Part, context: &mut Context) -> Result<Self, Stop> {
         let mut code = flatten(context.instance, &mut context.pool, &mut context.meter)?;
-        if !with_result {
-            code.result.clear();
+        match part {
+            Part::Nothing => code.result.clear(),
+            Part::Whole => {}
+            Part::Element(position) => elements::narrow(&mut code, position),
         }
         for instr in &code.instrs {
             if let Effect::Draw { law: Law::Piece(_), .. } = instr.effect {

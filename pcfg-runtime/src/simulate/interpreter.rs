@@ -2,7 +2,6 @@
 //!
 //! Values are as exact as in the engine. Only a draw's chances are rounded to `f64`.
 
-
 use dashu_ratio::RBig;
 use pcfg_ir::{Action, Draw, ExprId, Graph, Label, Node, NodeId, Place, Step};
 

@@ -50,6 +50,20 @@ pub fn program(seed: u64, kind: Kind) -> Program<i64> {
     generator.finish(statements, result)
 }
 
+/// Its result is an array of pairs, which share variables.
+pub fn array_program(seed: u64, kind: Kind) -> Program<[(i64, bool); 4]> {
+    let mut generator = Generator::new(seed, kind);
+    let mut statements = generator.prologue();
+    statements.extend(generator.sequence(3, 6));
+    let pair = |_| {
+        let parts = vec![generator.result(), generator.truth(1)];
+        generator.add(Expr::Tuple(parts))
+    };
+    let pairs = (0..4).map(pair).collect();
+    let result = generator.add(Expr::Array(pairs));
+    generator.finish(statements, result)
+}
+
 pub fn store(random: &mut Rng) -> Store {
     let mut small = || random.i64(0..3);
     let store = ["x", "y", "z"].iter().fold(Store::new(), |store, name| store.with(name, small()));
@@ -115,7 +129,7 @@ impl Generator {
         }
     }
 
-    fn finish(mut self, statements: Vec<Stmt>, result: ExprId) -> Program<i64> {
+    fn finish<T>(mut self, statements: Vec<Stmt>, result: ExprId) -> Program<T> {
         fn mix(a: i64, flag: bool) -> i64 {
             if flag { a.wrapping_mul(a) % 5 } else { 1 }
         }

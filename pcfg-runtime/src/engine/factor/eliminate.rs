@@ -152,7 +152,7 @@ fn condition<N: Numbers>(factors: &mut Factors<N>, kept: &[bool]) -> Option<()> 
 }
 
 /// `summed` is a shared variable that the product need not hold.
-fn multiply<N: Numbers>(
+pub fn multiply<N: Numbers>(
     mut left: Table<N>,
     mut right: Table<N>,
     summed: Option<Variable>,

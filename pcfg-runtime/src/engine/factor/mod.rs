@@ -9,6 +9,7 @@
 //! their product by variable elimination (Zhang and Poole, 1994).
 
 mod eliminate;
+mod marginals;
 mod network;
 mod order;
 mod specialise;
@@ -19,7 +20,7 @@ pub(super) mod unroll;
 use pcfg_ir::SiteId;
 
 use super::analysis::{Sliced, slice};
-use super::code::{Code, Instr};
+use super::code::{Code, Instr, Slot};
 use super::flow::{Flow, Settings};
 use super::table::{Numbers, Table};
 use super::{Context, Ending, Reason, Stop};
@@ -79,6 +80,22 @@ pub fn evaluate<N: Numbers>(
     let faults = std::mem::take(&mut flow.faults);
     let sum = Sum { network: &network, code, settings, max_rows, faults: &faults };
     sum.ending(all_losses, context)
+}
+
+/// The accepted mass by the values of each element, which is some of the result's slots.
+pub fn evaluate_elements<N: Numbers>(
+    code: &Code,
+    elements: &[&[Slot]],
+    settings: &Settings,
+    max_rows: usize,
+    context: &mut Context,
+) -> Result<Vec<Table<N>>, Stop> {
+    let unrolled = Unrolled::of(code, context)?;
+    let of_kernels =
+        Settings { keep_faults: true, too_wide: Some((max_rows, 0)), ..settings.clone() };
+    let mut flow = Flow::<N>::new(context, &unrolled.code, of_kernels);
+    let network = Network::build(&mut flow, &unrolled, settings, max_rows)?;
+    marginals::marginals(&network, elements, max_rows, &mut flow.context.meter)
 }
 
 type Factors<N> = Vec<(Table<N>, SiteId)>;

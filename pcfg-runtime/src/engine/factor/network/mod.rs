@@ -122,6 +122,26 @@ impl<N: Numbers> Network<N> {
         result
     }
 
+    /// The variables that some of the result's slots hold, in order.
+    pub fn variables_of(&self, slots: &[Slot]) -> Vec<Variable> {
+        let held = slots.iter().filter_map(|slot| self.store.get(slot)?.variable());
+        let mut variables: Vec<_> = held.collect();
+        variables.sort_unstable();
+        variables.dedup();
+        variables
+    }
+
+    /// A table over those variables, as one over the slots.
+    pub fn part(&self, table: &Table<N>, slots: &[Slot]) -> Table<N> {
+        let mut part = Table::new(Vec::new(), table.weights.clone());
+        for slot in slots {
+            if let Some(&value) = self.store.get(slot) {
+                part.set(*slot, column_of(table, value));
+            }
+        }
+        part
+    }
+
     /// A kernel that loses nothing sums to 1, so it matters only if something reads it.
     fn drop_barren(&mut self) {
         let mut read = vec![false; self.variables.len()];
