@@ -16,5 +16,6 @@ mod paper;
 mod replay;
 mod sampling;
 mod shortcuts;
+mod sums;
 mod unbounded;
 mod wide;

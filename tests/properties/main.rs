@@ -1,6 +1,7 @@
 //! Seeded properties of random programs. `PCFG_SEEDS=5000` or `PCFG_SEEDS=700..900` tries others.
 
 mod captured_floats;
+mod convolutions;
 mod engine;
 mod marginals;
 mod random;

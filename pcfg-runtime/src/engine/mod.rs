@@ -45,6 +45,7 @@ pub struct Tuning {
     pub factoring: Option<bool>,
     pub kernels: Option<bool>,
     pub counters: Option<bool>,
+    pub convolutions: Option<bool>,
     /// Off, a model's Rust is called wherever it can be.
     pub plain_forms: Option<bool>,
     /// Off, each float in a captured array becomes a fraction at once.

@@ -21,6 +21,7 @@ pub struct Report {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Path {
     Reused,
+    Convolved,
     /// A piece of a model that draws.
     Enumerated,
 }
@@ -29,6 +30,7 @@ impl Path {
     pub fn describe(self) -> &'static str {
         match self {
             Self::Reused => "evaluated once for each input",
+            Self::Convolved => "added up without listing each outcome",
             Self::Enumerated => "run once for each sequence of choices",
         }
     }

@@ -81,7 +81,7 @@ pub fn score<N: Numbers>(
 }
 
 /// Multiplies each row by the factor that its key names, and drops it if that is zero.
-fn scale<N: Numbers>(
+pub fn scale<N: Numbers>(
     mut table: Table<N>,
     keys: Option<&[u32]>,
     factors: impl Iterator<Item = N>,

@@ -9,6 +9,7 @@ use dashu_base::Sign;
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
+use super::binomial;
 use super::proportion;
 use crate::engine::Stop;
 use crate::engine::code::{Items, Law, Pool};
@@ -22,6 +23,9 @@ use crate::number::{Float, Weight, bits, nearest};
 const TAIL_BITS: f64 = 80.0;
 /// A term of a Poisson law, in all the lists that it passes through.
 const TERM_BYTES: usize = 96;
+
+/// Below this, a binomial chance is as quick to find as a fraction.
+const FEW_TRIALS: usize = 16;
 
 /// A law with its arguments checked.
 pub enum Psi {
@@ -48,6 +52,11 @@ pub struct Outcomes<N: Numbers> {
 }
 
 impl<N: Numbers> Outcomes<N> {
+    /// Whether the values are some integers in a row, in order.
+    pub fn is_consecutive(&self) -> bool {
+        !self.values.is_empty() && self.values.is_sorted_by(|a, b| a.checked_add(1) == Some(*b))
+    }
+
     pub fn bytes_per_value(&self) -> usize {
         size_of::<i64>() * (1 + self.weights.words())
     }
@@ -198,12 +207,32 @@ impl Psi {
         Ok(Outcomes { values, weights, rest: None, rejected: None, diverged: None })
     }
 
+    /// A binomial's score from its closed form, in numbers that round, unless it is the likelier side.
+    fn rounded_score<N: Numbers>(
+        &self,
+        value: i64,
+        meter: &mut Meter,
+    ) -> Result<Option<Score<N>>, Exhausted> {
+        let (Self::Binomial(trials, chance), Ok(successes)) = (self, usize::try_from(value)) else {
+            return Ok(None);
+        };
+        let rounds = N::from_float(Float::ZERO).is_some();
+        if !rounds || successes > *trials || !(FEW_TRIALS..=binomial::MAX_TRIALS).contains(trials) {
+            return Ok(None);
+        }
+        let hit = N::from_float(binomial::chance_of(successes, *trials, chance, meter)?);
+        Ok(hit.and_then(|hit| Some(Score { miss: hit.complement()?, hit })))
+    }
+
     pub fn score<N: Numbers>(
         &self,
         value: i64,
         depth: Option<f64>,
         meter: &mut Meter,
     ) -> Result<Score<N>, Stop> {
+        if let Some(score) = self.rounded_score(value, meter)? {
+            return Ok(score);
+        }
         let chance = match (self, usize::try_from(value)) {
             (Self::Rounded(floats), _) => {
                 return Ok(proportion::rounded_score(floats.values(), value, meter)?);
@@ -284,6 +313,7 @@ fn poisson(
             meter.admit(terms.len(), TERM_BYTES * terms.len())?;
         }
     }
+    terms.sort_by_key(|&(value, _)| value);
     let total = Float::sum(terms.iter().map(|&(_, weight)| weight));
     let total = total.with_roundings(total.roundings().saturating_add(2));
     Ok(terms.into_iter().map(|(value, weight)| (value, weight.over(&total))).collect())

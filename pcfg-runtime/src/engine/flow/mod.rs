@@ -7,7 +7,9 @@
 //! join before anything leaves it. A counted loop is stepped; any other is solved in [`chain`].
 //! To add a shortcut, write a module with an `offer` function, and list it in [`Flow::advance`].
 
+mod binomial;
 mod chain;
+mod convolution;
 mod cutting;
 mod draw;
 mod evaluate;
@@ -159,9 +161,16 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
         use Offer::Declined;
         let Declined(table) = cutting::offer(self, pc, table, passage)? else { return Ok(None) };
         self.check_size(pc, &table, passage.mode)?;
+        let is_large = table.len() >= convolution::MANY_ROWS;
+        let early =
+            if is_large { convolution::offer(self, pc, table, passage)? } else { Declined(table) };
+        let Declined(table) = early else { return Ok(None) };
         let Declined(table) = kernel::offer(self, pc, table, passage)? else { return Ok(None) };
         let Declined(table) = self.solve_loop(pc, table, passage)? else { return Ok(None) };
         let Declined(table) = transition::offer(self, pc, table, passage)? else { return Ok(None) };
+        let late =
+            if is_large { Declined(table) } else { convolution::offer(self, pc, table, passage)? };
+        let Declined(table) = late else { return Ok(None) };
         self.step(pc, table, passage)
     }
 

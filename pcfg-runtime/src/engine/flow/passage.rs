@@ -16,7 +16,7 @@ pub(super) struct Passage<N: Numbers> {
     /// The current table came from before its position, not round a loop.
     pub entering: bool,
     pub rounds: Rounds,
-    end: Pc,
+    pub end: Pc,
     arrivals: Arrivals<N>,
 }
 

@@ -91,6 +91,12 @@ impl<N: Numbers> Pending<N> {
         Ok(Some((place, waiting.sum(meter)?)))
     }
 
+    /// The tables that have been lost in this way.
+    pub fn lost(&self, loss: Loss) -> impl Iterator<Item = &Table<N>> {
+        let waiting = self.0.iter().filter(move |waiting| waiting.place == Destination::Lost(loss));
+        waiting.flat_map(|waiting| &waiting.tables)
+    }
+
     /// The tables that wait at this position or after it.
     pub fn beyond(&self, pc: Pc) -> impl Iterator<Item = &Table<N>> {
         self.0

@@ -4,11 +4,13 @@ mod column;
 mod exact;
 mod group;
 mod interner;
+mod spread;
 mod weights;
 
 pub use column::Column;
 pub use group::{Buckets, Groups};
 pub use interner::Interner;
+pub use spread::Layout;
 pub use weights::{Numbers, Weights};
 
 use super::code::Slot;

@@ -2,7 +2,7 @@
 
 use dashu_ratio::RBig;
 
-use super::{Groups, admit};
+use super::{Groups, Layout, admit, spread};
 use crate::limits::{Exhausted, Meter};
 use crate::number::{Float, Weight, nearest};
 use crate::solver::Solve;
@@ -76,6 +76,18 @@ pub trait Weights<N>: Clone {
     ) -> Result<Self, Exhausted> {
         sum_products(self, rows, factors, groups, meter)
     }
+
+    /// Shares each row's weight out by the law that its key names, over new rows from its start on.
+    fn spread(
+        &self,
+        layout: &Layout,
+        keys: &[u32],
+        laws: &[&Self],
+        meter: &mut Meter,
+    ) -> Result<Self, Exhausted>;
+
+    /// As [`Self::spread`], where every row has the uniform law on `width` values.
+    fn windows(&self, layout: &Layout, width: usize, meter: &mut Meter) -> Result<Self, Exhausted>;
 
     fn total(&self) -> N;
 }
@@ -208,6 +220,20 @@ impl Weights<Float> for Vec<Float> {
             Some(sums) => Ok(sums),
             None => sum_products(self, rows, factors, groups, meter),
         }
+    }
+
+    fn spread(
+        &self,
+        layout: &Layout,
+        keys: &[u32],
+        laws: &[&Self],
+        meter: &mut Meter,
+    ) -> Result<Self, Exhausted> {
+        spread::spread(self, layout, keys, laws, meter)
+    }
+
+    fn windows(&self, layout: &Layout, width: usize, meter: &mut Meter) -> Result<Self, Exhausted> {
+        spread::windows(self, layout, width, meter)
     }
 
     fn total(&self) -> Float {

@@ -3,21 +3,28 @@
 //! A row is a large numerator, which rows share, times a word of its own. Draws and branches then
 //! touch only the words, and large numbers are multiplied when rows merge.
 
+mod digits;
+mod spread;
+
 use std::rc::Rc;
 
 use dashu_base::{BitTest, UnsignedAbs};
 use dashu_int::{UBig, Word};
 use dashu_ratio::RBig;
 
-use super::{Groups, Numbers, Weights, admit};
+use super::{Groups, Layout, Numbers, Weights, admit};
 use crate::limits::{Exhausted, Meter, cost};
 use crate::number::{Float, Ratio, bits, gcd};
 use crate::solver::{common_denominator, words};
+use digits::{Digits, add_multiple};
+
+/// Room for a row's own factor, and for the carries of 2^64 rows.
+const SPARE_WORDS: usize = (u128::BITS / Word::BITS) as usize;
 
 #[derive(Clone)]
 pub struct Shared {
     /// `None` stands for the single numerator 1.
-    numerators: Option<Rc<[UBig]>>,
+    numerators: Option<Rc<Digits>>,
     rows: Vec<(u32, u64)>,
     denominator: UBig,
     /// The length of the denominator when it was last known to be needed.
@@ -37,6 +44,10 @@ impl Numbers for Ratio {
     }
 }
 
+fn is_untidy(denominator: &UBig, needed_bits: usize) -> bool {
+    denominator.bit_len() > 2 * needed_bits + 64
+}
+
 impl Shared {
     fn new(numerators: Vec<UBig>, denominator: UBig, needed_bits: usize) -> Self {
         let words: Option<Vec<_>> =
@@ -45,11 +56,28 @@ impl Shared {
             Some(rows) => Self { numerators: None, rows, denominator, needed_bits },
             None => Self {
                 rows: (0..numerators.len() as u32).map(|row| (row, 1)).collect(),
-                numerators: Some(numerators.into()),
+                numerators: Some(Rc::new(Digits::of(&numerators))),
                 denominator,
                 needed_bits,
             },
         }
+    }
+
+    fn from_digits(
+        digits: Digits,
+        denominator: UBig,
+        needed_bits: usize,
+        meter: &mut Meter,
+    ) -> Result<Self, Exhausted> {
+        let rows = 0..digits.len() as u32;
+        if denominator.bit_len() <= 64 || is_untidy(&denominator, needed_bits) {
+            meter.spend(40 * digits.len())?;
+            let numerators = rows.map(|row| UBig::from_words(digits.get(row))).collect();
+            drop(digits);
+            return Self::tidied(numerators, denominator, needed_bits, meter);
+        }
+        let rows = rows.map(|row| (row, 1)).collect();
+        Ok(Self { numerators: Some(Rc::new(digits)), rows, denominator, needed_bits })
     }
 
     /// Cancels what all rows have in common, each time the denominator has doubled in length.
@@ -59,7 +87,7 @@ impl Shared {
         needed_bits: usize,
         meter: &mut Meter,
     ) -> Result<Self, Exhausted> {
-        if denominator.bit_len() <= 2 * needed_bits + 64 {
+        if !is_untidy(&denominator, needed_bits) {
             return Ok(Self::new(numerators, denominator, needed_bits));
         }
         let mut common = denominator.clone();
@@ -101,10 +129,23 @@ impl Shared {
     }
 
     fn numerator(&self, row: usize) -> UBig {
+        match self.factors(row) {
+            ([1], own) => own.into(),
+            (shared, 1) => UBig::from_words(shared),
+            (shared, own) => UBig::from_words(shared) * own,
+        }
+    }
+
+    /// A row's shared numerator, and its own word.
+    #[inline]
+    fn factors(&self, row: usize) -> (&[Word], u64) {
         let (shared, own) = self.rows[row];
-        self.numerators
-            .as_ref()
-            .map_or_else(|| own.into(), |numerators| &numerators[shared as usize] * own)
+        (self.numerators.as_ref().map_or(&[1], |numerators| numerators.get(shared)), own)
+    }
+
+    /// The words in the longest shared numerator.
+    fn longest(&self) -> usize {
+        (0..self.len()).map(|row| self.factors(row).0.len()).max().unwrap_or(0)
     }
 
     /// Each group's numerator. They grow side by side in one buffer, so no term is allocated.
@@ -115,13 +156,10 @@ impl Shared {
             rows.for_each(|(&(_, own), group)| sums[group] += u128::from(own));
             return sums.into_iter().map(UBig::from).collect();
         };
-        let words = |shared: u32| numerators[shared as usize].as_words();
-        let longest = self.rows.iter().map(|&(shared, _)| words(shared).len()).max().unwrap_or(0);
-        // Room for a row's own factor, and for the carries of 2^64 rows.
-        let width = longest + (u128::BITS / Word::BITS) as usize;
+        let width = self.longest() + SPARE_WORDS;
         let mut sums = vec![0; groups * width];
         for (&(shared, own), group) in rows {
-            add_multiple(&mut sums[group * width..][..width], words(shared), own);
+            add_multiple(&mut sums[group * width..][..width], numerators.get(shared), own);
         }
         sums.chunks_exact(width).map(UBig::from_words).collect()
     }
@@ -264,25 +302,22 @@ impl Weights<Ratio> for Shared {
         Self::tidied(sums, self.denominator.clone(), self.needed_bits, meter)
     }
 
+    fn spread(
+        &self,
+        layout: &Layout,
+        keys: &[u32],
+        laws: &[&Self],
+        meter: &mut Meter,
+    ) -> Result<Self, Exhausted> {
+        spread::spread(self, layout, keys, laws, meter)
+    }
+
+    fn windows(&self, layout: &Layout, width: usize, meter: &mut Meter) -> Result<Self, Exhausted> {
+        spread::windows(self, layout, width, meter)
+    }
+
     fn total(&self) -> Ratio {
         let sum = self.sums(std::iter::repeat(0), 1).swap_remove(0);
         Ratio::new(sum, self.denominator.clone())
-    }
-}
-
-/// The sum is longer than the term, and long enough for the result.
-fn add_multiple(sum: &mut [Word], term: &[Word], factor: u64) {
-    let (low, high) = sum.split_at_mut(term.len());
-    let mut carry = 0_u128;
-    for (sum, &word) in low.iter_mut().zip(term) {
-        carry += u128::from(word) * u128::from(factor) + u128::from(*sum);
-        (*sum, carry) = (carry as Word, carry >> Word::BITS);
-    }
-    for sum in high {
-        if carry == 0 {
-            break;
-        }
-        carry += u128::from(*sum);
-        (*sum, carry) = (carry as Word, carry >> Word::BITS);
     }
 }
