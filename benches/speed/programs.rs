@@ -86,6 +86,15 @@ pub fn dice_sum(n: i64) -> Program<i64> {
     }
 }
 
+/// The sum of a hundred dice with many faces.
+pub fn big_dice(faces: i64) -> Program<i64> {
+    prob! {
+        let mut sum = 0;
+        for _ in 0..100 { sum += uniform(1..=faces); }
+        sum
+    }
+}
+
 /// A battle in the board game Risk: 7,776 rolls a round, the same for most stores.
 pub fn battle(armies: i64) -> Program<bool> {
     prob! {
