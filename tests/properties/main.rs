@@ -6,4 +6,5 @@ mod engine;
 mod marginals;
 mod random;
 mod shapes;
+mod systems;
 mod theorems;

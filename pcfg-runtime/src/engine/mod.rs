@@ -42,6 +42,10 @@ use table::Table;
 #[allow(missing_docs)]
 pub struct Tuning {
     pub slicing: Option<bool>,
+    /// Orders linear systems by nested dissection.
+    pub dissection: Option<bool>,
+    /// Eliminates floats through a matrix product.
+    pub blocked_fronts: Option<bool>,
     pub factoring: Option<bool>,
     pub kernels: Option<bool>,
     pub counters: Option<bool>,

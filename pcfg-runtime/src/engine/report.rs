@@ -20,6 +20,7 @@ pub struct Report {
 /// A special way in which some statement was evaluated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Path {
+    Dissected,
     Reused,
     Convolved,
     /// A piece of a model that draws.
@@ -29,6 +30,7 @@ pub enum Path {
 impl Path {
     pub fn describe(self) -> &'static str {
         match self {
+            Self::Dissected => "solved by nested dissection",
             Self::Reused => "evaluated once for each input",
             Self::Convolved => "added up without listing each outcome",
             Self::Enumerated => "run once for each sequence of choices",

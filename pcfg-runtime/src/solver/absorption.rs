@@ -4,22 +4,40 @@
 //! in order, so each has all its mass when its turn comes. What leaves by an edge is its weight
 //! times the expected visits to its state (Kemeny and Snell, 1960).
 
-use super::{Chain, Components, Lift, Solve, System, heap_bytes};
+use std::ops::Range;
+
+use super::{Chain, Components, Lift, Shortcuts, Solve, System, heap_bytes};
 use crate::limits::{Exhausted, Meter, Reservation, cost};
 use crate::number::Weight;
 
-/// Moves each layer's mass to the states that keep it, and gives what the first layer loses to
-/// components with no way out. An empty layer holds nothing so far.
+pub struct Absorbed<N> {
+    /// What the first layer loses to components with no way out.
+    pub trapped: N,
+    /// Whether some component was ordered by nested dissection.
+    pub dissected: bool,
+}
+
+/// Moves each layer's mass to the states that keep it. An empty layer holds nothing so far.
 pub fn absorb<'l, N: Solve + 'l>(
     chain: &Chain<N>,
     components: &Components,
     layers: &mut [Vec<N>],
     lifts: impl Fn(usize) -> &'l [Lift<N>],
+    shortcuts: Shortcuts,
     meter: &mut Meter,
-) -> Result<N, Exhausted> {
+) -> Result<Absorbed<N>, Exhausted> {
     let mut trapped = N::zero();
     let local = vec![0; chain.rows.len()];
-    let mut sweep = Sweep { chain, components, layers, lifts, local, memory: meter.reservation() };
+    let mut sweep = Sweep {
+        chain,
+        components,
+        layers,
+        lifts,
+        local,
+        shortcuts,
+        dissected: false,
+        memory: meter.reservation(),
+    };
     for states in components.in_order() {
         if chain.edges(states[0]).is_empty() {
             continue;
@@ -31,10 +49,13 @@ pub fn absorb<'l, N: Solve + 'l>(
         } else if let &[state] = states {
             sweep.cross_state(state, meter)?;
         } else {
-            sweep.cross_cycle(states, meter)?;
+            // In the order they were found, neighbouring states lie close in memory.
+            let mut states = states.to_vec();
+            states.sort_unstable();
+            sweep.cross_cycle(&states, meter)?;
         }
     }
-    Ok(trapped)
+    Ok(Absorbed { trapped, dissected: sweep.dissected })
 }
 
 struct Sweep<'a, N, L> {
@@ -44,6 +65,8 @@ struct Sweep<'a, N, L> {
     lifts: L,
     /// Each state's position in its component.
     local: Vec<u32>,
+    shortcuts: Shortcuts,
+    dissected: bool,
     /// For the long numbers that wait in the layers.
     memory: Reservation,
 }
@@ -109,6 +132,7 @@ impl<'l, N: Solve + 'l, L: Fn(usize) -> &'l [Lift<N>]> Sweep<'_, N, L> {
                 self.pass_on(layer, states[position], &visits[position], meter)?;
             }
         }
+        self.dissected |= N::is_dissected(&solver);
         Ok(())
     }
 
@@ -120,8 +144,13 @@ impl<'l, N: Solve + 'l, L: Fn(usize) -> &'l [Lift<N>]> Sweep<'_, N, L> {
         for (position, &state) in (0..).zip(states) {
             self.local[state as usize] = position;
         }
-        let mut system =
-            System { starts: vec![0], targets: Vec::new(), weights: Vec::new(), exits: Vec::new() };
+        let mut system = System {
+            starts: vec![0],
+            targets: Vec::new(),
+            weights: Vec::new(),
+            exits: Vec::new(),
+            shortcuts: self.shortcuts,
+        };
         for &state in states {
             let mut exit = N::zero();
             for edge in chain.edges(state) {
@@ -146,29 +175,48 @@ impl<'l, N: Solve + 'l, L: Fn(usize) -> &'l [Lift<N>]> Sweep<'_, N, L> {
         visits: &N,
         meter: &mut Meter,
     ) -> Result<(), Exhausted> {
-        let edges = if visits.is_zero() { 0..0 } else { self.chain.edges(state) };
+        let mut edges = if visits.is_zero() { 0..0 } else { self.chain.edges(state) };
         meter.spend(12 * edges.len())?;
-        for edge in edges {
-            if !self.feeds(layer, state, edge) {
-                continue;
-            }
-            let flow = visits.times(&self.chain.weights[edge]);
-            let target = self.chain.targets[edge] as usize;
-            meter.spend(work_of_sum(&self.layers[layer][target], &flow))?;
-            for lift in (self.lifts)(edge).iter().filter(|lift| lift.from == layer) {
-                if self.layers[lift.to].is_empty() {
-                    self.layers[lift.to] = vec![N::zero(); self.chain.rows.len()];
-                }
-                self.layers[lift.to][target].add(&flow.times(&lift.factor));
-            }
+        for edge in edges.clone() {
             if self.leaves(state, edge) {
-                let mass = &mut self.layers[layer][target];
+                let flow = visits.times(&self.chain.weights[edge]);
+                let mass = &mut self.layers[layer][self.chain.targets[edge] as usize];
+                meter.spend(work_of_sum(mass, &flow))?;
                 let before = heap_bytes(mass);
                 mass.add(&flow);
                 self.memory.grow(heap_bytes(mass).saturating_sub(before));
             }
         }
+        // Neighbouring edges mostly share their lifts.
+        while !edges.is_empty() && layer + 1 < self.layers.len() {
+            let lifts = (self.lifts)(edges.start);
+            let differs = |&edge: &usize| !std::ptr::eq((self.lifts)(edge), lifts);
+            let end = (edges.start + 1..edges.end).find(differs).unwrap_or(edges.end);
+            for lift in lifts.iter().filter(|lift| lift.from == layer) {
+                self.lift(edges.start..end, &visits.times(&lift.factor), lift.to, meter)?;
+            }
+            edges.start = end;
+        }
         meter.admit(0, 0)
+    }
+
+    /// Sends an amount along some edges, into a later layer.
+    fn lift(
+        &mut self,
+        edges: Range<usize>,
+        amount: &N,
+        layer: usize,
+        meter: &mut Meter,
+    ) -> Result<(), Exhausted> {
+        let Chain { rows, targets, weights } = self.chain;
+        let masses = &mut self.layers[layer];
+        masses.resize(rows.len(), N::zero());
+        for (&target, weight) in targets[edges.clone()].iter().zip(&weights[edges]) {
+            let flow = amount.times(weight);
+            meter.spend(work_of_sum(&N::zero(), &flow))?;
+            masses[target as usize].add(&flow);
+        }
+        Ok(())
     }
 }
 

@@ -35,14 +35,20 @@ impl Solve for Ratio {
     type Solver = Lifting;
 
     fn solver(system: System<Self>, meter: &mut Meter) -> Result<Lifting, Exhausted> {
-        let pattern = Pattern::of(&system, meter)?;
+        // Lifting reads the factors once for each digit, so the zeros in a dissection's fronts cost more
+        // than they save.
+        let pattern = match system.shortcuts.dissection {
+            Some(true) => Pattern::of(&system, meter)?,
+            Some(false) | None => Pattern::by_degree(&system, meter)?,
+        };
         let mut memory = meter.reserve(3 * system.bytes())?;
-        let System { starts, targets, mut weights, mut exits } = system;
+        let System { starts, targets, mut weights, mut exits, shortcuts } = system;
         for weight in weights.iter_mut().chain(&mut exits) {
             meter.spend(cost::reduction(words(&weight.numerator), words(&weight.denominator)))?;
             *weight = weight.reduced();
         }
-        let mut whole = System { starts, targets, weights: Vec::new(), exits: Vec::new() };
+        let mut whole =
+            System { starts, targets, weights: Vec::new(), exits: Vec::new(), shortcuts };
         let (mut scales, mut entries, mut log2_determinant) = (Vec::new(), Vec::new(), 0.0);
         for (state, exit) in exits.iter().enumerate() {
             let (edges, rank) = (whole.edges(state), pattern.rank[state]);
@@ -85,6 +91,10 @@ impl Solve for Ratio {
             }
         }
         Err(Exhausted::Allowance)
+    }
+
+    fn is_dissected(solver: &Lifting) -> bool {
+        solver.pattern.is_dissected
     }
 
     fn visits(
@@ -165,16 +175,11 @@ impl Lifting {
                 unfed
                     .iter()
                     .for_each(|&rank| small[rank] += right_side[rank].div_rem_assign(prime) as i64);
-                let reduce = |residual: i64| {
-                    [residual, residual + prime as i64, residual - prime as i64]
-                        .map(i64::cast_unsigned)
-                        .into_iter()
-                        .min()
-                };
-                digit
-                    .iter_mut()
-                    .zip(&small)
-                    .for_each(|(digit, &residual)| *digit = reduce(residual).unwrap_or(0));
+                for (digit, &residual) in digit.iter_mut().zip(&small) {
+                    // Of these three, the one in `0..prime` is the least.
+                    let own = residual.cast_unsigned();
+                    *digit = own.min(own.wrapping_add(prime)).min(own.wrapping_sub(prime));
+                }
             } else {
                 unfed
                     .iter()

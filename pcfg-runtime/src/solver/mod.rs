@@ -5,11 +5,16 @@
 
 mod absorption;
 mod components;
+mod dense;
+mod dissection;
 mod elimination;
 mod exact;
+mod floats;
+mod front;
 mod integers;
 mod iteration;
 mod modular;
+mod multifrontal;
 mod pattern;
 mod rounded;
 
@@ -43,6 +48,14 @@ pub struct Lift<N> {
     pub factor: N,
 }
 
+/// Forces the solver's choices on or off. `None` leaves one to the solver.
+#[derive(Clone, Copy, Default)]
+pub struct Shortcuts {
+    pub dissection: Option<bool>,
+    /// Fronts of plain floats go through a matrix product.
+    pub blocked_fronts: Option<bool>,
+}
+
 /// One cyclic component, without its self-loops: they only lengthen a stay.
 pub struct System<N> {
     starts: Vec<usize>,
@@ -50,6 +63,7 @@ pub struct System<N> {
     weights: Vec<N>,
     /// Each state's probability of leaving the component. At least one is positive.
     exits: Vec<N>,
+    shortcuts: Shortcuts,
 }
 
 impl<N> System<N> {
@@ -77,6 +91,7 @@ impl<N> System<N> {
 
     fn map<M>(&self, convert: impl Fn(&N) -> M) -> System<M> {
         System {
+            shortcuts: self.shortcuts,
             starts: self.starts.clone(),
             targets: self.targets.clone(),
             weights: self.weights.iter().map(&convert).collect(),
@@ -94,6 +109,8 @@ pub trait Solve: Weight {
     type Solver;
 
     fn solver(system: System<Self>, meter: &mut Meter) -> Result<Self::Solver, Exhausted>;
+
+    fn is_dissected(solver: &Self::Solver) -> bool;
 
     /// The expected visits to each state, given what enters. Unwanted ones may be left at zero.
     fn visits(

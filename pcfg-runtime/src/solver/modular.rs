@@ -1,6 +1,6 @@
 //! Arithmetic modulo a word-sized prime, in Montgomery's form (1985).
 
-use super::elimination::Field;
+use super::dense::Field;
 
 /// Primes just under 2^61. A later one is used only if a pivot vanishes modulo each earlier one.
 pub const PRIMES: [u64; 6] = [

@@ -4,16 +4,17 @@
 //! relative ε changes the solution by at most 2ε (O'Cinneide, 1993). The other solves again, for
 //! a bound on the residual.
 
-use super::elimination::{Factors, Field};
-use super::iteration::iterate;
+use std::cell::OnceCell;
+
+use super::dense::Field;
+use super::elimination::Factors;
+use super::floats::{PLAIN_RANGE, Plain, Wide};
+use super::iteration::Iteration;
 use super::pattern::Pattern;
 use super::{Solve, System};
 use crate::limits::{Exhausted, Meter, Reservation};
 use crate::number::{Float, UNIT_ROUNDOFF, Weight};
 
-/// Plain `f64` is trusted while pivots and solutions stay within this factor of 1: whatever then
-/// underflows on the way is far below one rounding.
-const PLAIN_RANGE: f64 = 1e70;
 /// Rows with this many entries, in a system of this size, are iterated first.
 const DENSE: (usize, usize) = (12, 200);
 const TRIAL_MOVES: usize = 1500;
@@ -21,61 +22,6 @@ const TRIAL_MOVES: usize = 1500;
 const HEAVY_WORK: f64 = 5e9;
 /// An error bound that is not worth a second solve to improve.
 const NEGLIGIBLE_ERROR: f64 = 1e-12;
-
-struct Plain;
-
-impl Field for Plain {
-    type Element = f64;
-    const ZERO: f64 = 0.0;
-    const WORK: usize = 1;
-
-    #[inline]
-    fn is_zero(&self, a: f64) -> bool {
-        a == 0.0
-    }
-
-    #[inline]
-    fn add(&self, a: f64, b: f64) -> f64 {
-        a + b
-    }
-
-    #[inline]
-    fn times(&self, a: f64, b: f64) -> f64 {
-        a * b
-    }
-
-    fn invert(&self, a: f64) -> Option<f64> {
-        (a > 1.0 / PLAIN_RANGE).then(|| 1.0 / a)
-    }
-}
-
-struct Wide;
-
-impl Field for Wide {
-    type Element = Float;
-    const ZERO: Float = Float::ZERO;
-    const WORK: usize = 16;
-
-    #[inline]
-    fn is_zero(&self, a: Float) -> bool {
-        a.is_zero()
-    }
-
-    #[inline]
-    fn add(&self, mut a: Float, b: Float) -> Float {
-        a.add(&b);
-        a
-    }
-
-    #[inline]
-    fn times(&self, a: Float, b: Float) -> Float {
-        a.times(&b)
-    }
-
-    fn invert(&self, a: Float) -> Option<Float> {
-        (!a.is_zero()).then(|| Float::one().over(&a))
-    }
-}
 
 enum Method {
     TrialIteration,
@@ -88,6 +34,7 @@ enum Method {
 pub struct Rounded {
     system: System<Float>,
     method: Method,
+    iteration: OnceCell<Iteration>,
     /// For each state, the most roundings in an entry of its row.
     row_roundings: Vec<f64>,
     _memory: Reservation,
@@ -108,11 +55,24 @@ impl Solve for Float {
         let dense = system.len() >= DENSE.1 && system.targets.len() >= DENSE.0 * system.len();
         // The system, its copy in plain floats, and the vectors of a solution.
         let _memory = meter.reserve(2 * system.bytes() + 96 * system.len())?;
-        let mut solver = Rounded { system, method: Method::TrialIteration, row_roundings, _memory };
+        let mut solver = Rounded {
+            system,
+            method: Method::TrialIteration,
+            iteration: OnceCell::new(),
+            row_roundings,
+            _memory,
+        };
         if !dense {
             solver.fall_back(meter)?;
         }
         Ok(solver)
+    }
+
+    fn is_dissected(solver: &Rounded) -> bool {
+        match &solver.method {
+            Method::Plain(pattern, _) | Method::Wide(pattern, _) => pattern.is_dissected,
+            Method::TrialIteration | Method::LongIteration(..) | Method::Failed => false,
+        }
     }
 
     fn visits(
@@ -138,13 +98,19 @@ impl Solve for Float {
 }
 
 impl Rounded {
+    fn plain(&self) -> Plain {
+        Plain { blocked: self.system.shortcuts.blocked_fronts }
+    }
+
     fn fall_back(&mut self, meter: &mut Meter) -> Result<(), Exhausted> {
+        self.iteration.take();
+        let field = self.plain();
         let wide = |pattern: Pattern, meter: &mut Meter| {
             Ok(Factors::new(&Wide, &self.system, &pattern, meter)?
                 .map_or(Method::Failed, |factors| Method::Wide(pattern, factors)))
         };
         let plain = |pattern: Pattern, meter: &mut Meter| match Factors::new(
-            &Plain,
+            &field,
             &self.system.map(|weight| weight.to_f64()),
             &pattern,
             meter,
@@ -192,21 +158,14 @@ impl Rounded {
                 .then(|| Float::new(visits).times(&scale))
         };
         let mut iterated = |most_moves| {
-            let system = self.system.map(|weight| weight.to_f64());
-            let leaving: Vec<_> = (0..system.len())
-                .map(|state| {
-                    system.exits[state] + system.weights[system.edges(state)].iter().sum::<f64>()
-                })
-                .collect();
+            let iteration = self.iteration.get_or_init(|| {
+                Iteration::new(self.system.map(|weight| weight.to_f64()), &self.row_roundings)
+            });
             // As with a pivot of the elimination, a smaller one may have lost its digits to underflow.
-            if leaving.iter().any(|&leaving| Plain.invert(leaving).is_none()) {
+            if iteration.least_leaving() <= 1.0 / PLAIN_RANGE {
                 return Ok(None);
             }
-            let most = |counts: &mut dyn Iterator<Item = f64>| counts.fold(0.0, f64::max);
-            let degrees = most(&mut self.in_degrees().into_iter())
-                + most(&mut (0..system.len()).map(|state| system.edges(state).len() as f64));
-            let roundings = degrees + 2.0 * most(&mut self.row_roundings.iter().copied()) + 3.0;
-            let found = iterate(&system, &leaving, &plain(entering), roundings, most_moves, meter)?;
+            let found = iteration.visits(&plain(entering), most_moves, meter)?;
             Ok(found.and_then(|found| {
                 found.into_iter().map(|(visits, error)| Some((widen(visits)?, error))).collect()
             }))
@@ -215,18 +174,15 @@ impl Rounded {
             Method::TrialIteration => iterated(TRIAL_MOVES.min(self.system.len())),
             Method::LongIteration(_, most_moves) => iterated(*most_moves),
             Method::Plain(pattern, factors) => Ok(self.bounded(pattern, entering, |mass| {
-                by_rank(&Plain, pattern, factors, &plain(mass)).into_iter().map(widen).collect()
+                by_rank(&self.plain(), pattern, factors, &plain(mass))
+                    .into_iter()
+                    .map(widen)
+                    .collect()
             })),
             Method::Wide(pattern, factors) => Ok(self
                 .bounded(pattern, entering, |mass| Some(by_rank(&Wide, pattern, factors, mass)))),
             Method::Failed => Ok(None),
         }
-    }
-
-    fn in_degrees(&self) -> Vec<f64> {
-        let mut degrees = vec![0.0; self.system.len()];
-        self.system.targets.iter().for_each(|&target| degrees[target as usize] += 1.0);
-        degrees
     }
 
     fn bounded(

@@ -2,7 +2,7 @@ use dashu_ratio::RBig;
 use fastrand::Rng;
 
 use super::modular::PRIMES;
-use super::{Chain, Components, Solve, absorb};
+use super::{Chain, Components, Shortcuts, Solve, absorb};
 use crate::limits::{Limits, Meter};
 use crate::number::{Float, Ratio, nearest};
 
@@ -32,7 +32,10 @@ fn absorbed<N: Solve>(rows: &Rows) -> [N; 3] {
     let mut layers = [vec![N::zero(); rows.len()]];
     layers[0][rows.len() - 1] = N::one();
     let meter = &mut Meter::new(Limits::new(), None);
-    let trapped = absorb(&chain, &Components::of(&chain), &mut layers, |_| &[], meter).unwrap();
+    let trapped =
+        absorb(&chain, &Components::of(&chain), &mut layers, |_| &[], Shortcuts::default(), meter)
+            .unwrap()
+            .trapped;
     [layers[0][0].clone(), layers[0][1].clone(), trapped]
 }
 

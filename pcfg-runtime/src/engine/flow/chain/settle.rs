@@ -7,10 +7,11 @@
 use super::states::{States, StatesAt};
 use crate::engine::code::Pc;
 use crate::engine::flow::{Arrivals, Destination, Flow, Loss};
+use crate::engine::report::Path;
 use crate::engine::table::{Numbers, Table, Weights};
-use crate::engine::tally;
+use crate::engine::{Tuning, tally};
 use crate::limits::Exhausted;
-use crate::solver::{Components, absorb};
+use crate::solver::{Components, Shortcuts, absorb};
 
 pub(super) struct Settler<'f, 'a, 'm, N: Numbers> {
     flow: &'f mut Flow<'a, 'm, N>,
@@ -68,7 +69,14 @@ impl<'f, 'a, 'm, N: Numbers> Settler<'f, 'a, 'm, N> {
         let lifts_at = |edge: usize| {
             steps.number(edge).and_then(|step| lifts.get(step)).map_or(&[][..], Vec::as_slice)
         };
-        absorb(chain, components, layers, lifts_at, &mut context.meter)
+        let Tuning { dissection, blocked_fronts, .. } = context.tuning;
+        let shortcuts = Shortcuts { dissection, blocked_fronts };
+        let absorbed = absorb(chain, components, layers, lifts_at, shortcuts, &mut context.meter)?;
+        if absorbed.dissected {
+            let site = self.flow.site(self.head);
+            self.flow.context.report.note(Path::Dissected, site);
+        }
+        Ok(absorbed.trapped)
     }
 
     /// Adds a table for each layer that has mass in a group.
