@@ -42,6 +42,8 @@ const LEAST_OUTCOMES: usize = 4;
 pub(super) const MANY_ROWS: usize = 1 << 12;
 
 type Laws<N> = ByArgument<Rc<Outcomes<N>>>;
+/// The laws of each draw, and each row's least sum.
+type Examined<N> = (Vec<Laws<N>>, Column);
 
 #[inline]
 pub(super) fn offer<N: Numbers>(
@@ -102,13 +104,13 @@ fn convolve<N: Numbers>(
     Ok(Offer::Taken)
 }
 
-/// The laws of each draw, and each row's least sum, if the shortcut applies.
+/// `None` if the shortcut does not apply, or would not pay.
 fn examine<N: Numbers>(
     flow: &mut Flow<N>,
     shape: &Shape,
     table: &mut Table<N>,
     forced: bool,
-) -> Result<Option<(Vec<Laws<N>>, Column)>, Stop> {
+) -> Result<Option<Examined<N>>, Stop> {
     let mut all = Vec::new();
     for Addend { instr, law, .. } in &shape.addends {
         let values = columns_of(flow, &instr.formula, table)?;

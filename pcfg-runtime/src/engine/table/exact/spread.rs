@@ -58,22 +58,25 @@ pub fn windows(
     meter.spend((2 * weights.len() + layout.len) * (4 + sum.len()))?;
     let mut digits = Digits::with_capacity(layout.len, layout.len * sum.len());
     let (mut entered, mut left) = (0, 0);
-    let factors = |position: usize| weights.factors(layout.rows[position] as usize);
+
     for place in 0..layout.len {
         if layout.starts.get(entered) == Some(&place)
             && layout.starts[left] + width == place
-            && let ((added, 1), (taken, 1)) = (factors(entered), factors(left))
+            && let ((added, 1), (taken, 1)) = (
+                weights.factors(layout.rows[entered] as usize),
+                weights.factors(layout.rows[left] as usize),
+            )
         {
             exchange(&mut sum, added, taken);
             (entered, left) = (entered + 1, left + 1);
         }
         while layout.starts.get(entered) == Some(&place) {
-            let (term, own) = factors(entered);
+            let (term, own) = weights.factors(layout.rows[entered] as usize);
             add_multiple(&mut sum, term, own);
             entered += 1;
         }
         while layout.starts[left] + width == place {
-            let (term, own) = factors(left);
+            let (term, own) = weights.factors(layout.rows[left] as usize);
             subtract_multiple(&mut sum, term, own);
             left += 1;
         }
