@@ -22,7 +22,7 @@ use turns::{Entry, Verdict};
 /// In the order in which they are made.
 fn attempts<'a, N: Numbers>() -> Vec<&'a dyn Attempt<N>> {
     vec![
-        &OneTable::UpTo { rows: 1 << 9, varying: 6 },
+        &OneTable::Small,
         &Early(Product::UpTo { rows: 1 << 12, work: 300_000 }),
         &Early(OneTable::Within { work: 8_000_000 }),
         &Early(Product::UpTo { rows: 1 << 17, work: 4_000_000 }),

@@ -1,7 +1,7 @@
 //! The strategy that keeps all stores in one table. It applies to any code.
 
 use super::turns::{Detail, Entry, Verdict};
-use super::{Attempt, Task};
+use super::{Attempt, FEW_SLOTS, Task};
 use crate::engine::code::Code;
 use crate::engine::flow::{Destination, Flow, Settings};
 use crate::engine::table::{Numbers, Weights};
@@ -9,6 +9,8 @@ use crate::engine::{Context, Ending, Reason, Stop, Tuning};
 use crate::limits::Exhausted;
 
 pub enum OneTable {
+    /// Declines at a table that has begun to grow in many columns at once.
+    Small,
     /// Declines at a table with more rows than this, if so many of its columns vary.
     UpTo {
         rows: usize,
@@ -33,6 +35,11 @@ impl<N: Numbers> Attempt<N> for OneTable {
     fn make(&self, task: &mut Task, context: &mut Context) -> Verdict<Ending<N>> {
         context.report.factored = false;
         let result = match *self {
+            Self::Small => {
+                // In a long store, more columns are likely to follow.
+                let varying = if task.code.slots.len() <= FEW_SLOTS { 6 } else { 5 };
+                evaluate(task, Some((1 << 9, varying)), context)
+            }
             Self::UpTo { rows, varying } => evaluate(task, Some((rows, varying)), context),
             Self::Within { work } => context.within(work, |context| evaluate(task, None, context)),
             Self::Whole => evaluate(task, None, context),
