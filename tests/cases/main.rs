@@ -11,6 +11,7 @@ mod integers;
 mod language;
 mod marginals;
 mod networks;
+mod node_loops;
 mod numbers;
 mod paper;
 mod replay;

@@ -4,6 +4,7 @@ mod captured_floats;
 mod convolutions;
 mod engine;
 mod marginals;
+mod networks;
 mod random;
 mod shapes;
 mod systems;

@@ -50,6 +50,10 @@ pub struct Tuning {
     pub kernels: Option<bool>,
     pub counters: Option<bool>,
     pub convolutions: Option<bool>,
+    /// Off, a product has a variable for each copy and each packed index.
+    pub renaming: Option<bool>,
+    /// Whether a product in floats multiplies arrays in place of rows.
+    pub tensors: Option<bool>,
     /// Off, a model's Rust is called wherever it can be.
     pub plain_forms: Option<bool>,
     /// Off, each float in a captured array becomes a fraction at once.

@@ -25,12 +25,14 @@ pub enum Path {
     Convolved,
     /// A piece of a model that draws.
     Enumerated,
+    Tensor,
 }
 
 impl Path {
     pub fn describe(self) -> &'static str {
         match self {
             Self::Dissected => "solved by nested dissection",
+            Self::Tensor => "summed out of dense arrays",
             Self::Reused => "evaluated once for each input",
             Self::Convolved => "added up without listing each outcome",
             Self::Enumerated => "run once for each sequence of choices",

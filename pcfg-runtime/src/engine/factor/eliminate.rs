@@ -1,15 +1,20 @@
-//! Variable elimination over sparse tables (Zhang and Poole, 1994).
+//! Variable elimination (Zhang and Poole, 1994).
 //!
 //! The result is the same in any order, because a sum over a variable moves past every factor that
 //! does not hold it. The order decides only how large the tables grow.
 
+use std::cmp::Reverse;
+
+use pcfg_ir::SiteId;
+
 use super::Factors;
+use super::contract::{Contraction, Factor, Step};
 use super::network::{Network, Variable};
 use super::order::min_fill;
 use crate::engine::code::{Code, Slot};
 use crate::engine::flow::{Growth, Variety};
 use crate::engine::table::{Buckets, Column, Groups, Numbers, Table};
-use crate::engine::{Context, Stop};
+use crate::engine::{Context, Path, Stop};
 use crate::limits::{Exhausted, Meter};
 
 /// The rank of a run's first loss, or 0 if it has none. Where two tables meet, the greater counts.
@@ -17,7 +22,7 @@ pub const LOSS_RANK: Variable = Slot(0);
 /// The right table's rank, for the length of one join.
 const OTHER_LOSS_RANK: Variable = Slot(1);
 
-fn scope<N: Numbers>(table: &Table<N>) -> impl Iterator<Item = Variable> {
+pub fn scope<N: Numbers>(table: &Table<N>) -> impl Iterator<Item = Variable> {
     table.columns.iter().map(|(variable, _)| *variable).filter(|&variable| variable != LOSS_RANK)
 }
 
@@ -42,48 +47,72 @@ pub fn eliminate<N: Numbers>(
     order.iter().enumerate().for_each(|(position, &variable)| turn[variable] = position);
 
     // Each factor waits for the first of its variables to be eliminated.
-    let mut buckets: Vec<Factors<N>> = vec![Vec::new(); order.len() + 1];
-    let first_turn = |table: &Table<N>| {
-        scope(table).map(|variable| turn[variable.index()]).min().unwrap_or(order.len())
+    let mut buckets: Vec<Vec<_>> = (0..=order.len()).map(|_| Vec::new()).collect();
+    let first_turn = |factor: &Factor<N>| {
+        factor.scope().iter().map(|variable| turn[variable.index()]).min().unwrap_or(order.len())
     };
-    factors.into_iter().for_each(|factor| buckets[first_turn(&factor.0)].push(factor));
+    for (table, site) in factors {
+        let factor = Factor::Rows(table);
+        buckets[first_turn(&factor)].push((factor, site));
+    }
+    let contraction =
+        Contraction { network, turn: &turn, max_rows, tensors: context.tuning.tensors };
     // The products that wait in each bucket.
     let mut memory = vec![context.meter.reservation(); order.len() + 1];
-    for position in 0..=order.len() {
-        let mut bucket = std::mem::take(&mut buckets[position]);
-        bucket.sort_by_key(|(table, _)| std::cmp::Reverse((table.columns.len(), table.len())));
-        let site = bucket.first().map(|&(_, site)| site).unwrap_or_default();
-        let mut product = bucket.pop().map_or_else(|| Table::single(N::one()), |(table, _)| table);
-        while let Some((next, _)) = bucket.pop() {
-            let tied: Vec<_> = scope(&product).chain(scope(&next)).collect();
-            let summed = order
-                .get(position)
-                .filter(|_| bucket.is_empty())
-                .map(|&variable| Slot::new(variable));
-            product = match multiply(next, product, summed, max_rows, &mut context.meter) {
-                Ok(Some(product)) => product,
-                Ok(None) => return Ok(None),
-                Err(exhausted) => {
-                    return Err(too_wide(
-                        exhausted,
-                        tied,
-                        network,
-                        code,
-                        &context.instance.locate(site),
-                        context,
-                    ));
-                }
-            };
-            context.report.largest_table = context.report.largest_table.max((product.len(), site));
-        }
-        let Some(&variable) = order.get(position) else { return Ok(Some(product)) };
-        product.remove(&[Slot::new(variable)]);
-        product.merge(&mut context.meter)?;
+    for (position, &variable) in order.iter().enumerate() {
+        let bucket = std::mem::take(&mut buckets[position]);
+        let summed = Some(Slot::new(variable));
+        let Some((product, site)) = combine(bucket, summed, &contraction, code, context)? else {
+            return Ok(None);
+        };
         memory[position].resize(0);
         memory[first_turn(&product)].grow(product.bytes());
         buckets[first_turn(&product)].push((product, site));
     }
-    Ok(None)
+    let rest = buckets.pop().unwrap_or_default();
+    match combine(rest, None, &contraction, code, context)? {
+        Some((product, _)) => Ok(Some(product.into_rows(&mut context.meter)?)),
+        None => Ok(None),
+    }
+}
+
+/// The product of a bucket, smallest factors first, summed over a variable that they all hold.
+fn combine<'a, N: Numbers>(
+    mut bucket: Vec<(Factor<'a, N>, SiteId)>,
+    summed: Option<Variable>,
+    contraction: &Contraction<'a, N>,
+    code: &Code,
+    context: &mut Context,
+) -> Result<Option<(Factor<'a, N>, SiteId)>, Stop> {
+    bucket.sort_by_cached_key(|(factor, _)| Reverse((factor.scope().len(), factor.len())));
+    let site = bucket.first().map(|&(_, site)| site).unwrap_or_default();
+    let one = || Factor::Rows(Table::single(N::one()));
+    let mut product = bucket.pop().map_or_else(one, |(factor, _)| factor);
+    if let (Some(variable), true) = (summed, bucket.is_empty()) {
+        product = contraction.sum(product, variable, &mut context.meter)?;
+    }
+    while let Some((next, _)) = bucket.pop() {
+        let tied = [product.scope(), next.scope()].concat();
+        let step = match summed {
+            Some(variable) if bucket.is_empty() => Step::SumOut(variable),
+            Some(_) => Step::Keep,
+            None => Step::Finish,
+        };
+        product = match contraction.product(next, product, step, &mut context.meter) {
+            Ok(Some(product)) => product,
+            Ok(None) => return Ok(None),
+            Err(exhausted) => {
+                let location = context.instance.locate(site);
+                let network = contraction.network;
+                return Err(too_wide(exhausted, tied, network, code, &location, context));
+            }
+        };
+        if matches!(product, Factor::Dense(_)) {
+            context.report.note(Path::Tensor, site);
+        }
+        context.report.largest_table = context.report.largest_table.max((product.len(), site));
+    }
+    Ok(Some((product, site)))
 }
 
 fn too_wide<N: Numbers>(

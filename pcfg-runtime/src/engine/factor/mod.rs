@@ -8,6 +8,7 @@
 //! [`unroll`] gives each array element a slot, [`network`] tabulates the kernels, and [`sum`] sums
 //! their product by variable elimination (Zhang and Poole, 1994).
 
+mod contract;
 mod eliminate;
 mod marginals;
 mod network;
@@ -15,12 +16,13 @@ mod order;
 mod specialise;
 mod split;
 mod sum;
+mod tensor;
 pub(super) mod unroll;
 
 use pcfg_ir::SiteId;
 
-use super::analysis::{Sliced, slice};
-use super::code::{Code, Instr, Slot};
+use super::analysis::{Sliced, apply_ranges, slice};
+use super::code::{Code, Effect, Instr, Slot};
 use super::flow::{Flow, Settings};
 use super::table::{Numbers, Table};
 use super::{Context, Ending, Reason, Stop};
@@ -39,6 +41,13 @@ impl Unrolled {
             return Err(Stop::Declined(Reason::TooWide));
         }
         let mut code = unroll::unroll(code, context)?;
+        // With each index known, ranges clear draws that they could not before, and those that
+        // nothing reads are then sliced away before they are tabulated.
+        let may_fault =
+            |instr: &Instr| matches!(instr.effect, Effect::Draw { may_fault: true, .. });
+        if context.tuning.slicing != Some(false) && code.instrs.iter().any(may_fault) {
+            apply_ranges(&mut code, &context.pool, &mut context.meter)?;
+        }
         let sliced = slice(&mut code, context.tuning.slicing(), None, &mut context.meter)?;
         Ok(Self { code, sliced })
     }
@@ -64,22 +73,33 @@ fn has_side_entry(code: &Code) -> bool {
     code.instrs.iter().enumerate().any(entered)
 }
 
-/// No table may pass `max_rows`. The rejected mass may be left out unless `all_losses` is set.
+/// What an evaluation may use.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    /// In any one table.
+    pub rows: usize,
+    /// For tabulating, and as much again for summing, so that tables are seldom made twice.
+    pub work: u64,
+}
+
+/// The rejected mass may be left out unless `all_losses` is set.
 pub fn evaluate<N: Numbers>(
     unrolled: &Unrolled,
     settings: &Settings,
-    max_rows: usize,
+    Allowance { rows: max_rows, work }: Allowance,
     all_losses: bool,
     context: &mut Context,
 ) -> Result<Ending<N>, Stop> {
     let code = &unrolled.code;
     let of_kernels =
         Settings { keep_faults: true, too_wide: Some((max_rows, 0)), ..settings.clone() };
-    let mut flow = Flow::<N>::new(context, code, of_kernels);
-    let network = Network::build(&mut flow, unrolled, settings, max_rows)?;
-    let faults = std::mem::take(&mut flow.faults);
+    let (network, faults) = context.within(work, |context| {
+        let mut flow = Flow::<N>::new(context, code, of_kernels);
+        let network = Network::build(&mut flow, unrolled, settings, max_rows);
+        network.map(|network| (network, flow.faults))
+    })?;
     let sum = Sum { network: &network, code, settings, max_rows, faults: &faults };
-    sum.ending(all_losses, context)
+    context.within(work, |context| sum.ending(all_losses, context))
 }
 
 /// The accepted mass by the values of each element, which is some of the result's slots.

@@ -55,9 +55,8 @@ fn evaluate<N: Numbers>(
         }
     };
     let work = work.saturating_add(WORK_PER_INSTRUCTION * unrolled.len() as u64);
-    context.within(work, |context| {
-        factor::evaluate(unrolled, task.settings, rows, task.all_losses, context)
-    })
+    let allowance = factor::Allowance { rows, work };
+    factor::evaluate(unrolled, task.settings, allowance, task.all_losses, context)
 }
 
 fn judge<T>(stop: Stop) -> Verdict<T> {

@@ -4,6 +4,7 @@
 //! of the kernels is the joint weight of a run. Inside a region too large for one kernel, a further
 //! variable says where control is, and a piece leaves the other runs as they are.
 
+mod definition;
 mod piece;
 mod tabulate;
 
@@ -19,6 +20,7 @@ use crate::engine::flow::{Flow, Loss, Settings};
 use crate::engine::table::{Column, Numbers, Table};
 use crate::engine::tally::Counting;
 use crate::limits::Reservation;
+use definition::Definition;
 use piece::Piece;
 
 /// In a kernel's table, a column's "slot" is the number of a variable.
@@ -59,6 +61,7 @@ pub struct Network<N: Numbers> {
     pub kernels: Vec<Kernel<N>>,
     /// Each variable's possible values, and the slot that it is a value of.
     pub variables: Vec<(Vec<i64>, Slot)>,
+    definitions: FxHashMap<Variable, Definition>,
     /// The slots that are live, and at the end the result's.
     store: FxHashMap<Slot, Value>,
     /// Control is at `positions[control]`.
@@ -78,6 +81,7 @@ impl<N: Numbers> Network<N> {
         let mut network = Self {
             kernels: Vec::new(),
             variables: vec![Default::default(); Slot::RESERVED],
+            definitions: FxHashMap::default(),
             store: FxHashMap::default(),
             control: Value::Known(0),
             positions: vec![Pc(0)],

@@ -12,7 +12,7 @@ use crate::limits::{Meter, Reservation};
 /// What a piece starts from.
 struct Inputs<N: Numbers> {
     /// The live slots that it touches.
-    given: Vec<(Slot, Value)>,
+    given: Vec<(Slot, Column)>,
     variables: Vec<Variable>,
     /// A row for each combination of the variables' values.
     combinations: Table<N>,
@@ -41,6 +41,11 @@ impl<N: Numbers> Network<N> {
         unrolled: &Unrolled,
         max_rows: usize,
     ) -> Result<(), Stop> {
+        let may_rename =
+            flow.context.tuning.renaming != Some(false) && self.only_assigns(piece, &unrolled.code);
+        if may_rename && self.copy(piece, &unrolled.code) {
+            return Ok(flow.context.meter.spend(100 + 40 * piece.touched.len())?);
+        }
         let inputs = self.inputs(piece, max_rows, flow)?;
         let mut runs = run(piece, &inputs, flow)?;
 
@@ -66,7 +71,13 @@ impl<N: Numbers> Network<N> {
             self.positions.clear();
         } else {
             let meter = &mut flow.context.meter;
-            self.accept(runs, &inputs.combinations, &written, piece, &mut kernel, meter)?;
+            let (mut accepted, origins) =
+                self.accept(runs, &inputs.combinations, &written, piece, &mut kernel, meter)?;
+            if may_rename && origins.len() == inputs.combinations.len() {
+                self.define(&kernel, &origins, &accepted);
+            }
+            accepted.merge(meter)?;
+            kernel.accepted = Some(accepted);
         }
         // Once as a kernel, and once more as a factor to eliminate.
         self.memory.grow(2 * kernel.bytes());
@@ -83,9 +94,12 @@ impl<N: Numbers> Network<N> {
         let with_value = |slot: &Slot| Some((*slot, *self.store.get(slot)?));
         let given: Vec<_> = piece.touched.iter().filter_map(with_value).collect();
         let values = given.iter().map(|&(_, value)| value).chain([self.control]);
-        let mut variables: Vec<_> = values.filter_map(Value::variable).collect();
+        let mut variables: Vec<_> = values.flat_map(|value| self.sources(value)).collect();
         variables.sort_unstable();
+        variables.dedup();
         let combinations = self.combinations(&variables, max_rows, flow)?;
+        let column = |(slot, value)| (slot, self.column_in(value, &variables, &combinations));
+        let given = given.into_iter().map(column).collect();
 
         let control = column_of(&combinations, self.control);
         let is_here = |row| self.positions[control.get(row) as usize] == piece.span.start;
@@ -113,12 +127,13 @@ impl<N: Numbers> Network<N> {
         let control = column_of(&idle, self.control);
         runs.targets.extend((0..idle.len()).map(|row| self.positions[control.get(row) as usize]));
         let kept = inputs.given.iter().filter(|(slot, _)| needed.binary_search(slot).is_ok());
-        idle.columns = kept.map(|&(slot, value)| (slot, column_of(&idle, value))).collect();
+        idle.columns = kept.map(|(slot, column)| (*slot, column.gather(&inputs.away))).collect();
         idle.set(Slot::ORIGIN, Column::new(inputs.away.iter().map(|&row| row.into()).collect()));
         runs.parts.push(idle);
     }
 
-    /// Gives the kernel its table from inputs to outputs, and moves the network past the piece.
+    /// Moves the network past the piece. Gives the table from inputs to outputs, and each of its
+    /// rows' combination.
     fn accept(
         &mut self,
         mut runs: Runs<N>,
@@ -127,7 +142,7 @@ impl<N: Numbers> Network<N> {
         piece: &Piece,
         kernel: &mut Kernel<N>,
         meter: &mut Meter,
-    ) -> Result<(), Stop> {
+    ) -> Result<(Table<N>, Vec<u32>), Stop> {
         let all = Table::concat(runs.parts, meter)?;
         let rows: Vec<_> = (0..all.len()).map(|row| all.value(Slot::ORIGIN, row) as u32).collect();
         let mut accepted = Table::new(combinations.gather_columns(&rows), all.weights.clone());
@@ -137,10 +152,9 @@ impl<N: Numbers> Network<N> {
         }
         self.move_control(piece.span.start, &runs.exits, &runs.targets, &mut accepted, kernel);
         runs.memory.grow(accepted.bytes());
-        accepted.merged = false;
-        accepted.merge(meter)?;
-        kernel.accepted = Some(accepted);
-        Ok(())
+        // Rows of one origin can differ only in what the piece wrote.
+        accepted.merged = all.merged;
+        Ok((accepted, rows))
     }
 
     /// A piece with one exit only changes what the control variable's values stand for.
@@ -180,9 +194,7 @@ impl<N: Numbers> Network<N> {
         table: &mut Table<N>,
         kernel: &mut Kernel<N>,
     ) -> Value {
-        let mut domain: Vec<_> = (0..table.len()).map(|row| column.get(row)).collect();
-        domain.sort_unstable();
-        domain.dedup();
+        let domain = distinct_values(&column, table.len());
         if let [only] = domain[..] {
             return Value::Known(only);
         }
@@ -210,20 +222,32 @@ impl<N: Numbers> Network<N> {
         let mut stride = 1;
         for input in inputs {
             let values = domain(input);
-            let column = (0..count).map(|row| values[row / stride % values.len()]).collect();
-            columns.push((*input, Column::new(column)));
+            let once = Column::new(values[..].into()).stretched(stride);
+            columns.push((*input, once.tiled(count / stride / values.len())));
             stride *= values.len();
         }
         Ok(Table::new(columns, N::Weights::repeated(N::one(), count)))
     }
 }
 
+/// In ascending order.
+fn distinct_values(column: &Column, rows: usize) -> Vec<i64> {
+    let (lo, hi) = column.bounds();
+    if hi.abs_diff(lo) < rows as u64 {
+        let mut occurs = vec![false; (hi - lo) as usize + 1];
+        (0..rows).for_each(|row| occurs[(column.get(row) - lo) as usize] = true);
+        return (lo..=hi).filter(|value| occurs[(value - lo) as usize]).collect();
+    }
+    let mut values: Vec<_> = (0..rows).map(|row| column.get(row)).collect();
+    values.sort_unstable();
+    values.dedup();
+    values
+}
+
 /// Runs the piece on the combinations in which control is at it.
 fn run<N: Numbers>(piece: &Piece, inputs: &Inputs<N>, flow: &mut Flow<N>) -> Result<Runs<N>, Stop> {
     let Inputs { given, variables, combinations, here, .. } = inputs;
-    let column =
-        |&(slot, value): &(Slot, Value)| (slot, column_of(combinations, value).gather(here));
-    let stores = given.iter().map(column).collect();
+    let stores = given.iter().map(|(slot, column)| (*slot, column.gather(here))).collect();
     let mut runs = Runs {
         parts: Vec::new(),
         targets: Vec::new(),
@@ -242,7 +266,9 @@ fn run<N: Numbers>(piece: &Piece, inputs: &Inputs<N>, flow: &mut Flow<N>) -> Res
                 runs.lost.push((loss, over_inputs));
             }
             Destination::At(exit) | Destination::Head(exit) => {
-                table.set(Slot::ORIGIN, Column::new(rows.into_iter().map(i64::from).collect()));
+                if here.len() < combinations.len() {
+                    table.set(Slot::ORIGIN, Column::new(rows.into_iter().map(i64::from).collect()));
+                }
                 runs.exits.push(exit);
                 runs.targets.extend(std::iter::repeat_n(exit, table.len()));
                 runs.parts.push(table);
