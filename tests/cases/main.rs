@@ -17,6 +17,7 @@ mod paper;
 mod replay;
 mod sampling;
 mod shortcuts;
+mod simplified;
 mod sums;
 mod unbounded;
 mod wide;

@@ -7,5 +7,6 @@ mod marginals;
 mod networks;
 mod random;
 mod shapes;
+mod simplify;
 mod systems;
 mod theorems;

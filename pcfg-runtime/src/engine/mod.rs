@@ -13,6 +13,7 @@ mod flow;
 mod measure;
 mod prepare;
 mod report;
+mod simplify;
 mod stop;
 mod strategy;
 mod table;
@@ -54,6 +55,14 @@ pub struct Tuning {
     pub renaming: Option<bool>,
     /// Whether a product in floats multiplies arrays in place of rows.
     pub tensors: Option<bool>,
+    /// Off, a loop's number of rounds does not bound what it adds up.
+    pub trips: Option<bool>,
+    /// Off, an update at a random index reads its whole array.
+    pub elements: Option<bool>,
+    /// On, a loop of any length may be replaced by the moments of its sum.
+    pub sums: Option<bool>,
+    /// On, a `uniform` of any width may be replaced by smaller draws.
+    pub wide_draws: Option<bool>,
     /// Off, a model's Rust is called wherever it can be.
     pub plain_forms: Option<bool>,
     /// Off, each float in a captured array becomes a fraction at once.

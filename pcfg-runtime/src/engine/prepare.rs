@@ -4,12 +4,13 @@ use dashu_base::Abs;
 use dashu_ratio::RBig;
 use fixedbitset::FixedBitSet;
 
-use super::analysis::{Ranges, apply_ranges, mark_counted, slice};
+use super::analysis::{Ranges, apply_ranges, apply_ranges_and_trips, mark_counted, slice};
 use super::code::{Builder, Code, Effect, Law, Pool};
 use super::drawing::Calls;
 use super::flatten::flatten;
 use super::flow::Settings;
 use super::measure::{Measure, Subject, read};
+use super::simplify::{drop_unread_elements, narrow_wide_draws, replace_sums};
 use super::strategy::Runner;
 use super::table::{Numbers, Table};
 use super::tally::{
@@ -58,6 +59,14 @@ struct Prepared {
     uncounted: Option<Runner>,
     /// Counters were taken out, and nothing has looked at whether they overflow.
     may_hide_overflow: bool,
+    for_moments: ForMoments,
+}
+
+/// Other code whose result has the same mean and variance.
+enum ForMoments {
+    NotSought,
+    Absent,
+    Found(Box<Prepared>),
 }
 
 pub struct Engine<'m> {
@@ -142,6 +151,10 @@ impl<'m> Engine<'m> {
         let prepared = match kept {
             Some(prepared) => prepared,
             empty => empty.insert(Prepared::new(part, &mut self.context)?),
+        };
+        let prepared = match subject {
+            Subject::Moments(_) => prepared.for_moments(&mut self.context)?,
+            Subject::Nothing | Subject::Value(_) | Subject::Table => prepared,
         };
         Ok((prepared, &mut self.context))
     }
@@ -262,7 +275,32 @@ impl Prepared {
             }
         }
         mark_counted(&mut code);
-        let ranges = analyse(&mut code, context)?;
+        let mut ranges = analyse(&mut code, context)?;
+        for pass in [drop_unread_elements, narrow_wide_draws] {
+            if pass(&mut code, context)? {
+                ranges = analyse_again(&mut code, context)?;
+            }
+        }
+        Ok(Self::of(code, ranges, context)?)
+    }
+
+    fn for_moments(&mut self, context: &mut Context) -> Result<&mut Self, Stop> {
+        if let ForMoments::NotSought = self.for_moments {
+            self.for_moments = match replace_sums(&self.plain.code, context)? {
+                Some(mut code) => {
+                    let ranges = analyse_again(&mut code, context)?;
+                    ForMoments::Found(Box::new(Self::of(code, ranges, context)?))
+                }
+                None => ForMoments::Absent,
+            };
+        }
+        Ok(match self {
+            Self { for_moments: ForMoments::Found(other), .. } => other,
+            own => own,
+        })
+    }
+
+    fn of(code: Code, ranges: Ranges, context: &mut Context) -> Result<Self, Exhausted> {
         let found = find_counters(
             &code,
             &ranges.unbounded,
@@ -275,6 +313,7 @@ impl Prepared {
             tallied: Vec::new(),
             uncounted: None,
             may_hide_overflow: false,
+            for_moments: ForMoments::NotSought,
         };
         if let Some((code, counters)) = found.filter(|_| context.tuning.counters != Some(false)) {
             prepared.take_out(&code, &counters, context)?;
@@ -335,9 +374,7 @@ impl Prepared {
             ) else {
                 return Ok(());
             };
-            let sliced = context.report.sliced.clone();
-            analyse(&mut tallied, context)?;
-            context.report.sliced = sliced;
+            analyse_again(&mut tallied, context)?;
             runners.push(Runner::new(tallied));
         }
         let named = counters.ones().filter_map(|slot| code.slots[slot].owner);
@@ -354,8 +391,19 @@ impl Prepared {
     }
 }
 
+/// What a rewrite has left idle is not reported as sliced.
+fn analyse_again(code: &mut Code, context: &mut Context) -> Result<Ranges, Exhausted> {
+    let sliced = context.report.sliced.clone();
+    let ranges = analyse(code, context)?;
+    context.report.sliced = sliced;
+    Ok(ranges)
+}
+
 fn analyse(code: &mut Code, context: &mut Context) -> Result<Ranges, Exhausted> {
-    let ranges = apply_ranges(code, &context.pool, &mut context.meter)?;
+    let ranges = match context.tuning.trips {
+        Some(false) => apply_ranges(code, &context.pool, &mut context.meter)?,
+        Some(true) | None => apply_ranges_and_trips(code, &context.pool, &mut context.meter)?,
+    };
     let emptied = slice(code, context.tuning.slicing(), Some(&ranges), &mut context.meter)?.emptied;
     if !emptied.is_empty() {
         let (ir, sliced) = (context.instance.ir, &mut context.report.sliced);

@@ -26,6 +26,12 @@ pub enum Path {
     /// A piece of a model that draws.
     Enumerated,
     Tensor,
+    /// An update of an array at a random index.
+    ReadElements,
+    /// A loop whose rounds are independent and alike.
+    Summed,
+    /// A wide `uniform`.
+    Unlisted,
 }
 
 impl Path {
@@ -33,6 +39,9 @@ impl Path {
         match self {
             Self::Dissected => "solved by nested dissection",
             Self::Tensor => "summed out of dense arrays",
+            Self::ReadElements => "kept only for the elements that are read",
+            Self::Summed => "summed from the moments of one round",
+            Self::Unlisted => "counted without listing its values",
             Self::Reused => "evaluated once for each input",
             Self::Convolved => "added up without listing each outcome",
             Self::Enumerated => "run once for each sequence of choices",

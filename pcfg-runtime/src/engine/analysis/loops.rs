@@ -27,6 +27,11 @@ pub fn controls(code: &Code, head: Pc, end: Pc) -> Vec<Vec<Slots>> {
     bounds(code, head, end).into_iter().map(|bound| bound.reads).collect()
 }
 
+/// The counters that bound a loop. Every round moves each of them, always the same way.
+pub fn indices(code: &Code, head: Pc, end: Pc) -> Vec<Slot> {
+    bounds(code, head, end).into_iter().map(|bound| bound.counter).collect()
+}
+
 /// How to find out how far a loop's counter is from its bound.
 pub struct Distance {
     pub formula: Vec<Node>,
@@ -98,7 +103,7 @@ struct Bound<'a> {
 }
 
 /// The constant that an instruction adds to a slot.
-fn step(instr: &Instr, counter: Slot) -> Option<i64> {
+pub fn step(instr: &Instr, counter: Slot) -> Option<i64> {
     let node = &instr.formula[instr.sets.iter().find(|(slot, _)| *slot == counter)?.1.index()];
     let node = if let Op::Fit(_) = node.op { &instr.formula[node.args[0].index()] } else { node };
     let operands: Vec<_> = node.args.iter().map(|arg| instr.formula[arg.index()].op).collect();

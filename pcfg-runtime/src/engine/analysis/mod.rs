@@ -1,6 +1,7 @@
 //! What can be known of code before it runs.
 
 mod env;
+mod growth;
 mod loops;
 mod ranges;
 
@@ -8,7 +9,8 @@ mod slice;
 mod transfer;
 
 pub use env::Env;
-pub use loops::{controls, distances_to_bounds, mark_counted, written_in};
-pub use ranges::{Ranges, apply_ranges};
+pub use growth::is_overwritten;
+pub use loops::{controls, distances_to_bounds, mark_counted, step, written_in};
+pub use ranges::{Ranges, apply_ranges, apply_ranges_and_trips};
 
 pub use slice::{Sliced, Slicing, slice};

@@ -7,6 +7,7 @@ use fixedbitset::FixedBitSet;
 use pcfg_ir::BinaryOp;
 use rustc_hash::FxHashMap;
 
+use super::growth::Changes;
 use super::transfer::{assume, drawn, lists_read, operation};
 use super::{Env, written_in};
 use crate::engine::code::{Code, Effect, Instr, LoopKind, Op, Pc, Pool, Slot};
@@ -17,6 +18,9 @@ use crate::number::Interval;
 const PATIENCE: usize = 10;
 /// A loop with more possible stores than this is treated as if it might be infinite.
 const MAX_FINITE_STORES: f64 = 4e9;
+
+/// Bounds on sums give bounds on sums of those, and so on. This many levels are followed.
+const MAX_LEVELS: usize = 3;
 
 pub struct Ranges {
     /// Of the result's slots, over all runs that are accepted, if there can be any.
@@ -50,6 +54,50 @@ impl Ranges {
 
 /// Also clears `may_fault` wherever it can.
 pub fn apply_ranges(code: &mut Code, pool: &Pool, meter: &mut Meter) -> Result<Ranges, Exhausted> {
+    interpret(code, &[], None, pool, meter)
+}
+
+/// Likewise, and bounds what counted loops add up.
+pub fn apply_ranges_and_trips(
+    code: &mut Code,
+    pool: &Pool,
+    meter: &mut Meter,
+) -> Result<Ranges, Exhausted> {
+    let is_counted = |instr: &Instr| instr.heads.is_some_and(|own| own.kind == LoopKind::Counted);
+    if !code.instrs.iter().any(is_counted) {
+        return apply_ranges(code, pool, meter);
+    }
+    let mut changes = Changes::default();
+    let mut ranges = interpret(code, &[], Some(&mut changes), pool, meter)?;
+    for _ in 0..MAX_LEVELS {
+        if !code.instrs.iter().flat_map(|instr| &instr.formula).any(|node| node.may_fault) {
+            break;
+        }
+        let bounds = std::mem::take(&mut changes).bounds(code, &ranges.rounds, meter)?;
+        let mut helps = false;
+        for (&head, round) in &ranges.rounds {
+            let Some(own) = code.at(head).heads else { continue };
+            let written = written_in(code.between(&(head..own.end)), code.slots.len());
+            let gains =
+                |slot: usize| bounds[slot].is_finite() && !round.get(Slot::new(slot)).is_finite();
+            helps |= written.ones().any(gains);
+        }
+        if !helps {
+            break;
+        }
+        ranges = interpret(code, &bounds, Some(&mut changes), pool, meter)?;
+    }
+    Ok(ranges)
+}
+
+/// No slot is widened past its place in `bounds`, if it has one.
+fn interpret(
+    code: &mut Code,
+    bounds: &[Interval],
+    mut changes: Option<&mut Changes>,
+    pool: &Pool,
+    meter: &mut Meter,
+) -> Result<Ranges, Exhausted> {
     for instr in &mut code.instrs {
         instr.formula.iter_mut().for_each(|node| node.may_fault = false);
         if let Effect::Draw { may_fault, .. } = &mut instr.effect {
@@ -89,7 +137,11 @@ pub fn apply_ranges(code: &mut Code, pool: &Pool, meter: &mut Meter) -> Result<R
             } else {
                 &[]
             };
-            if known.join(&env, |_, old, new| widen(old, new, stops)) || fresh {
+            let widened = |slot: Slot, old, new| {
+                let bound = bounds.get(slot.index()).copied().unwrap_or(Interval::ALL);
+                widen(old, new, stops).meet(bound).hull(old)
+            };
+            if known.join(&env, widened) || fresh {
                 *widenings += 1;
                 arrive(&mut pending, head, known.clone(), meter)?;
             }
@@ -97,6 +149,11 @@ pub fn apply_ranges(code: &mut Code, pool: &Pool, meter: &mut Meter) -> Result<R
         }
         let (going_on, branching) = step(instr, env, &mut values, pool);
         meter.spend(4 * lists_read(instr, &values, pool))?;
+        if let (Some(changes), Some(after)) =
+            (&mut changes, going_on.as_ref().or(branching.as_ref()))
+        {
+            changes.note(pc, instr, &values, after);
+        }
         if let (Effect::Branch(other), Some(env)) = (&instr.effect, branching) {
             arrive(&mut pending, *other, env, meter)?;
         }

@@ -18,7 +18,7 @@ const NATURAL: Interval = Interval::new(0.0, f64::INFINITY);
 /// A range, and whether no value in it faults.
 pub type Judged = (Interval, bool);
 
-fn integers(range: Interval) -> Interval {
+pub fn integers(range: Interval) -> Interval {
     let lo = if range.lo() < -EXACT { f64::NEG_INFINITY } else { range.lo().min(EXACT).ceil() };
     let hi = if range.hi() > EXACT { f64::INFINITY } else { range.hi().max(-EXACT).floor() };
     Interval::new(lo, hi)
