@@ -213,3 +213,12 @@ pub fn cube(n: i64) -> Program<bool> {
         place[0] == 0
     }
 }
+
+/// A chain with a full matrix of moves, over many rounds.
+pub fn horizon(rounds: i64) -> Program<i64> {
+    prob! {
+        let mut state = 0;
+        for _ in 0..rounds { state = (state * state + uniform(0..100) + flip(0.3) as i64) % 101; }
+        state
+    }
+}

@@ -62,6 +62,8 @@ pub const WORKLOADS: &[Workload] = &[
     alone("cube_one_thread", || cube(26).float().limits(Limits::new().threads(1)).expectation(), Some(1.0 / 6.0)),
     alone("grid_exact_40", || exact(grid(40, [3, 2, 4, 1])), None),
     alone("hmm_float_x10", || float(hmm(100_000)), None),
+    alone("horizon_float", || float(horizon(1_000_000)), None),
+    alone("horizon_float_x10", || float(horizon(10_000_000)), None),
     alone("network_float", || float(network()), None),
     alone("smoothing_float", || float(smoothing(200)), Some(0.8625094532108802)),
     alone("smoothing_float_x10", || float(smoothing(2000)), None),

@@ -7,6 +7,7 @@ mod against_rust;
 mod check;
 mod counters;
 mod figures;
+mod horizons;
 mod integers;
 mod language;
 mod marginals;

@@ -3,6 +3,7 @@
 mod captured_floats;
 mod convolutions;
 mod engine;
+mod horizons;
 mod marginals;
 mod networks;
 mod random;

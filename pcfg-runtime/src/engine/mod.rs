@@ -63,6 +63,10 @@ pub struct Tuning {
     pub sums: Option<bool>,
     /// On, a `uniform` of any width may be replaced by smaller draws.
     pub wide_draws: Option<bool>,
+    /// Many rounds of a counted loop at once, as a power of a matrix.
+    pub powers: Option<bool>,
+    /// A counter's values, listed by moving one vector through its loop.
+    pub ladders: Option<bool>,
     /// Off, a model's Rust is called wherever it can be.
     pub plain_forms: Option<bool>,
     /// Off, each float in a captured array becomes a fraction at once.

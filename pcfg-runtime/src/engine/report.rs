@@ -23,6 +23,8 @@ pub enum Path {
     Dissected,
     Reused,
     Convolved,
+    Powered,
+    Climbed,
     /// A piece of a model that draws.
     Enumerated,
     Tensor,
@@ -44,6 +46,8 @@ impl Path {
             Self::Unlisted => "counted without listing its values",
             Self::Reused => "evaluated once for each input",
             Self::Convolved => "added up without listing each outcome",
+            Self::Powered => "many rounds at once, as a power of a matrix",
+            Self::Climbed => "its counter listed one value at a time",
             Self::Enumerated => "run once for each sequence of choices",
         }
     }

@@ -69,6 +69,11 @@ impl Rounds {
         self.total
     }
 
+    /// Leaves out work that later rounds will not repeat.
+    pub fn overlook(&mut self, work: u64) {
+        self.since_look.values_mut().for_each(|since| since.work_then += work);
+    }
+
     /// Counts a round. If it is time to look at this loop, gives the work that its rounds take.
     #[inline]
     fn count(&mut self, repeat: Pc, work: u64) -> Option<u64> {
@@ -82,7 +87,7 @@ impl Rounds {
         if self.total - since.total_then < ROUNDS_PER_LOOK / 2 {
             return None;
         }
-        let work_per_round = (work - since.work_then) / since.own_rounds;
+        let work_per_round = work.saturating_sub(since.work_then) / since.own_rounds;
         *since = fresh();
         Some(work_per_round)
     }

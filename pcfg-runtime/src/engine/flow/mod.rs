@@ -15,6 +15,7 @@ mod draw;
 mod evaluate;
 mod explain;
 mod growth;
+mod horizon;
 mod kernel;
 mod law;
 mod law_cache;
@@ -44,6 +45,7 @@ use crate::limits::Exhausted;
 
 use explain::Messages;
 use growth::GrowthWatch;
+use horizon::Horizons;
 use kernel::Regions;
 use law_cache::LawCache;
 use merging::Merger;
@@ -91,6 +93,7 @@ pub struct Flow<'a, 'm, N: Numbers> {
     merger: Merger,
     regions: Regions,
     transitions: Transitions<N>,
+    horizons: Horizons,
     growth: GrowthWatch,
     /// The most rows since it was last reset.
     peak: usize,
@@ -106,6 +109,7 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
             merger: Merger::new(code),
             regions: Regions::default(),
             transitions: Transitions::new(&context.meter),
+            horizons: Horizons::default(),
             growth: GrowthWatch::default(),
             peak: 0,
             settings,
@@ -165,6 +169,7 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
         let early =
             if is_large { convolution::offer(self, pc, table, passage)? } else { Declined(table) };
         let Declined(table) = early else { return Ok(None) };
+        let Declined(table) = horizon::offer(self, pc, table, passage)? else { return Ok(None) };
         let Declined(table) = kernel::offer(self, pc, table, passage)? else { return Ok(None) };
         let Declined(table) = self.solve_loop(pc, table, passage)? else { return Ok(None) };
         let Declined(table) = transition::offer(self, pc, table, passage)? else { return Ok(None) };

@@ -113,6 +113,17 @@ impl Windows {
         }
     }
 
+    pub(super) fn cap(&self) -> &RBig {
+        &self.cap
+    }
+
+    /// The top of a window that holds all these tallies, if one does.
+    pub(super) fn ceiling_of(&self, tallies: &[RBig]) -> Option<RBig> {
+        let (lowest, highest) = (tallies.iter().min()?, tallies.iter().max()?);
+        let ceiling = self.centres.range(..=lowest + &self.cap).next_back()? + &self.cap;
+        (*highest <= ceiling).then_some(ceiling)
+    }
+
     /// Holds the tally of every row.
     pub(super) fn hold_all<N: Numbers>(
         &self,

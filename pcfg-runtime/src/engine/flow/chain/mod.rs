@@ -10,11 +10,13 @@
 //! on the store that starts it, so the limit of the rounds is the chain's absorption probabilities
 //! (Kemeny and Snell, *Finite Markov Chains*).
 
+mod climb;
 mod edges;
 mod explore;
 mod frontier;
 mod settle;
 mod states;
+mod sweep;
 
 use std::ops::Range;
 
@@ -34,13 +36,21 @@ pub(super) fn solve<N: Numbers>(
 ) -> Result<Arrivals<N>, Stop> {
     let mut states = States::new(&flow.context.meter);
     table.merge(&mut flow.context.meter)?;
+    if let Some(arrivals) = climb::solve(flow, &span, &table)? {
+        return Ok(arrivals);
+    }
     let explored = Explorer::new(flow, &mut states, span.clone()).explore(table);
     let solved =
         explored.and_then(|layers| Ok(Settler::new(flow, &states, span.start).settle(layers)?));
-    solved.map_err(|stop| match stop {
+    solved.map_err(|stop| blame(flow, span.start, &states, stop))
+}
+
+/// Says what grew, if a budget ran out in the loop itself.
+fn blame<N: Numbers>(flow: &Flow<N>, head: Pc, states: &States<N>, stop: Stop) -> Stop {
+    match stop {
         Stop::Exhausted(exhausted, None) => {
-            flow.messages().limit(exhausted, span.start, &Growth::of(&states.sample()))
+            flow.messages().limit(exhausted, head, &Growth::of(&states.sample()))
         }
         other => other,
-    })
+    }
 }

@@ -74,6 +74,14 @@ impl<N: Numbers> States<N> {
         groups + self.edges.bytes() + self.frontier.bytes()
     }
 
+    /// Whether every state at a head has its edges.
+    pub fn are_all_followed(&self) -> bool {
+        let heads = self.groups.iter().filter(|group| group.head().is_some());
+        heads
+            .flat_map(|group| &group.states)
+            .all(|&state| !self.edges.chain.edges(state).is_empty())
+    }
+
     /// Some stores of the largest group, for a message.
     pub fn sample(&self) -> Vec<(Slot, Column)> {
         let Some(largest) = self.groups.iter().max_by_key(|group| group.states.len()) else {
