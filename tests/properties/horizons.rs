@@ -142,3 +142,39 @@ fn ladders_change_nothing() {
     }
     assert!(taken > 15 && declined > 5, "{taken}, {declined}");
 }
+
+#[test]
+fn reused_readings_change_nothing() {
+    let mut reused = 0;
+    for seed in seeds(40) {
+        let mut random = Rng::with_seed(seed);
+        let readings: Vec<i64> = (0..40).map(|_| random.i64(0..3)).collect();
+        let (hit, miss, drift) = (random.i64(1..10), random.i64(0..3), random.i64(0..2));
+        let program = prob! {
+            let mut place = uniform(0..4);
+            for t in 0..40 {
+                place = (place + categorical([1, 2, 1])) % 4;
+                observe(flip(if place == readings[t] { hit + drift * t / 40 } else { miss } / 9));
+            }
+            place
+        };
+        let tuning = |on: bool| Tuning {
+            kernels: (!on).then_some(false),
+            factoring: Some(false),
+            ..Tuning::default()
+        };
+        let [on, off] = [true, false].map(|on| {
+            let answer = tuned(program.exact(), tuning(on)).posterior();
+            verdict(answer.map(|posterior| (posterior.masses().clone(), posterior)))
+        });
+        assert_eq!(on, off, "seed {seed}");
+        let Ok((_, exact)) = off else { continue };
+        let bounds = tuned(program.bounds(1e-9), tuning(true)).posterior().unwrap();
+        assert!(exact.iter().all(|(value, chance)| inside(chance, &bounds.probability(value))));
+        let plan = tuned(program.float(), tuning(true)).plan().to_string();
+        reused += usize::from(
+            plan.lines().any(|line| line.contains("each input") && line.contains("flip")),
+        );
+    }
+    assert!((10..40).contains(&reused), "{reused}");
+}

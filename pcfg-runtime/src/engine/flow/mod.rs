@@ -26,6 +26,7 @@ mod pending;
 mod proportion;
 mod step;
 mod transition;
+mod weighing;
 
 use std::ops::Range;
 
@@ -54,6 +55,7 @@ use passage::Passage;
 use pending::Pending;
 use step::Step;
 use transition::Transitions;
+use weighing::Weighings;
 
 #[derive(Clone)]
 pub struct Settings {
@@ -93,6 +95,7 @@ pub struct Flow<'a, 'm, N: Numbers> {
     merger: Merger,
     regions: Regions,
     transitions: Transitions<N>,
+    weighings: Weighings<N>,
     horizons: Horizons,
     growth: GrowthWatch,
     /// The most rows since it was last reset.
@@ -109,6 +112,7 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
             merger: Merger::new(code),
             regions: Regions::default(),
             transitions: Transitions::new(&context.meter),
+            weighings: Weighings::new(),
             horizons: Horizons::default(),
             growth: GrowthWatch::default(),
             peak: 0,
@@ -176,6 +180,7 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
         let late =
             if is_large { Declined(table) } else { convolution::offer(self, pc, table, passage)? };
         let Declined(table) = late else { return Ok(None) };
+        let Declined(table) = weighing::offer(self, pc, table, passage)? else { return Ok(None) };
         self.step(pc, table, passage)
     }
 
