@@ -17,9 +17,10 @@ use crate::engine::code::Pc;
 use crate::engine::flow::{Arrivals, Destination, Flow, Loss};
 use crate::engine::table::{Numbers, Table, Weights};
 use crate::engine::tally::{Counting, Foot, Ladder};
-use crate::engine::{Path, Reason, Stop};
+use crate::engine::{Path, Reason, Stop, Tuning};
 use crate::limits::Exhausted;
 use crate::number::Float;
+use crate::solver::Shortcuts;
 
 /// Below this cap, the chain over pairs is small enough.
 const LEAST_CAP: u8 = 64;
@@ -71,7 +72,8 @@ pub(super) fn solve<N: Numbers>(
             break;
         }
     }
-    let (rested, diverged) = sweep.finish(meter)?;
+    let Tuning { dissection, blocked_fronts, .. } = flow.context.tuning;
+    let (rested, diverged) = sweep.finish(Shortcuts { dissection, blocked_fronts }, meter)?;
     let mut arrivals = tables(flow, &states, &ladder, &rested)?;
     for (loss, mass) in [(Loss::Diverged, diverged), (Loss::Unexplored, unexplored)] {
         if !mass.is_zero() {

@@ -4,7 +4,7 @@ use super::states::States;
 use crate::engine::table::Numbers;
 use crate::engine::tally::Ladder;
 use crate::limits::{Exhausted, Meter, Reservation, cost};
-use crate::solver::{Components, absorb};
+use crate::solver::{Components, Shortcuts, absorb};
 
 /// Mass that has come to rest in a state, from a round that began on a rung.
 pub struct Rested<N> {
@@ -122,7 +122,11 @@ impl<'a, N: Numbers> Sweep<'a, N> {
     }
 
     /// Absorbs what is above the last rung. Gives all that came to rest, and what never does.
-    pub fn finish(mut self, meter: &mut Meter) -> Result<(Vec<Rested<N>>, N), Exhausted> {
+    pub fn finish(
+        mut self,
+        shortcuts: Shortcuts,
+        meter: &mut Meter,
+    ) -> Result<(Vec<Rested<N>>, N), Exhausted> {
         let mut above = [vec![N::zero(); self.order.len()]];
         for rung in &self.ring {
             self.order
@@ -132,7 +136,9 @@ impl<'a, N: Numbers> Sweep<'a, N> {
         }
         let chain = &self.states.edges.chain;
         meter.spend(40 * self.order.len() + 12 * chain.targets.len())?;
-        let diverged = absorb(chain, &Components::of(chain), &mut above, |_| &[][..], meter)?;
+        let components = Components::of(chain);
+        let diverged =
+            absorb(chain, &components, &mut above, |_| &[][..], shortcuts, meter)?.trapped;
         let [above] = above;
         for (state, mass) in (0..).zip(above) {
             if chain.edges(state).is_empty() && !mass.is_zero() {
