@@ -53,3 +53,23 @@ fn two_populations() {
     };
     check(&program, &[Ask::FloatSummary]).mean(30.017498448849498);
 }
+
+/// Yearly coal-mining disasters (Jarrett, 1979), with the answer of Genfer.
+#[test]
+fn mixture_of_rates() {
+    let counts = [
+        4, 5, 4, 0, 1, 4, 3, 4, 0, 6, 3, 3, 4, 0, 2, 6, 3, 3, 5, 4, 5, 3, 1, 4, 4, 1, 5, 5, 3, 4,
+        2, 5, 2, 2, 3, 4, 2, 1, 3, 2, 1, 1, 1, 1, 3, 0, 0, 1, 0, 1, 1, 0, 0, 3, 1, 0, 3, 2, 2, 0,
+        1, 1, 1, 0, 1, 0, 1, 0, 0, 0, 2, 1, 0, 0, 0, 1, 1, 0, 2, 3, 3, 1, 2, 1, 1, 1, 1, 2, 4, 2,
+        0, 0, 1, 4, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 1, 0, 1,
+    ];
+    let program = prob! {
+        let (first, second) = (geometric(0.1), geometric(0.1));
+        for count in counts {
+            let tenths = if flip(0.5) { first } else { second };
+            observe(poisson(tenths / 10) == count);
+        }
+        first
+    };
+    check(&program, &[Ask::Float]).mean(16.8934377192309);
+}

@@ -4,6 +4,7 @@ mod captured_floats;
 mod convolutions;
 mod engine;
 mod horizons;
+mod large_tables;
 mod marginals;
 mod networks;
 mod random;

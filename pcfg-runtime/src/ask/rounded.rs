@@ -4,12 +4,14 @@ use dashu_ratio::RBig;
 
 use super::tail::{INVISIBLE, Judge, Verdict};
 use super::{Measured, Moments, Promise, exact, optionally, tentatively};
-use crate::answer::{DIGITS_ERROR, Summand};
+use crate::answer::{DIGITS_ERROR, Summand, Totals};
 use crate::engine::{Engine, Measure, Reach, Subject};
 use crate::error::{Error, ErrorKind};
 use crate::number::{Float, Weight};
 
 const FIRST_DEPTH: f64 = 64.0;
+/// A frontier this many bits below the evidence leaves a mean and a variance their digits.
+const BELOW_EVIDENCE: f64 = 68.0;
 /// Work for rounds that would only improve an answer that keeps its promise already.
 const SPARE_WORK: u64 = 30_000_000;
 /// Work for rounds that would add digits which were never promised.
@@ -141,12 +143,19 @@ impl Rounds<'_> {
             self.unlisted_before_widening = Some(unlisted.log2());
             self.reach.cap = &self.reach.cap * RBig::from(2) + RBig::from(16);
         } else {
-            self.reach.depth = self.reach.depth.map(|depth| 2.0 * depth);
+            self.reach.depth = self.reach.depth.map(|depth| deeper(depth, &measure.totals));
         }
         self.verdict = verdict;
         self.best = Some(Measured { measure, settled, has_outliers });
         Ok(())
     }
+}
+
+/// The next frontier. Where the tail outweighs the evidence, that says how deep it must lie.
+fn deeper(depth: f64, totals: &Totals<Float>) -> f64 {
+    let is_swamped = !totals.evidence.is_zero() && totals.unexplored.exceeds(&totals.evidence);
+    let needed = if is_swamped { BELOW_EVIDENCE - totals.evidence.log2() } else { 0.0 };
+    needed.clamp(2.0 * depth, 8.0 * depth)
 }
 
 /// Whether rounding leaves every probability as accurate as promised.

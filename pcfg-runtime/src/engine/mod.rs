@@ -51,6 +51,10 @@ pub struct Tuning {
     pub kernels: Option<bool>,
     pub counters: Option<bool>,
     pub convolutions: Option<bool>,
+    /// Drops rows that are negligible beside the unexplored mass.
+    pub trimming: Option<bool>,
+    /// Takes a table through a draw a few rows, or one component of a mixture, at a time.
+    pub blocks: Option<bool>,
     /// Off, a product has a variable for each copy and each packed index.
     pub renaming: Option<bool>,
     /// Whether a product in floats multiplies arrays in place of rows.

@@ -14,11 +14,10 @@ use super::evaluate::evaluate;
 use super::passage::Passage;
 use super::pending::{Loss, Pending};
 use super::{Flow, Mode, Offer};
-use crate::engine::Context;
 use crate::engine::analysis::distances_to_bounds;
 use crate::engine::code::{Code, Effect, Pc};
 use crate::engine::table::{Numbers, Table, Weights};
-use crate::limits::Exhausted;
+use crate::engine::{Context, Stop};
 
 /// Rounds, of any loop, between two looks at one loop.
 const ROUNDS_PER_LOOK: u64 = 1 << 14;
@@ -32,10 +31,7 @@ pub(super) fn offer<N: Numbers>(
     pc: Pc,
     table: Table<N>,
     passage: &mut Passage<N>,
-) -> Result<Offer<N>, Exhausted> {
-    if !matches!(flow.code.at(pc).effect, Effect::Repeat) {
-        return Ok(Offer::Declined(table));
-    }
+) -> Result<Offer<N>, Stop> {
     let look = passage.rounds.count(pc, flow.context.meter.work());
     let (Some(work_per_round), Mode::Solve, Some(depth)) =
         (look, passage.mode, flow.settings.depth)

@@ -5,9 +5,10 @@
 //!
 //! The table at the earliest position always moves first ([`passage`]), so every path reaches a
 //! join before anything leaves it. A counted loop is stepped; any other is solved in [`chain`].
-//! To add a shortcut, write a module with an `offer` function, and list it in [`Flow::advance`].
+//! To add a shortcut, write a module with an `offer` function, and list it in [`shortcuts`].
 
 mod binomial;
+mod blocks;
 mod chain;
 mod convolution;
 mod cutting;
@@ -20,12 +21,15 @@ mod kernel;
 mod law;
 mod law_cache;
 mod merging;
+mod mixture;
 mod outlet;
 mod passage;
 mod pending;
 mod proportion;
+mod shortcuts;
 mod step;
 mod transition;
+mod trimming;
 mod weighing;
 
 use std::ops::Range;
@@ -53,6 +57,7 @@ use merging::Merger;
 use outlet::Outlet;
 use passage::Passage;
 use pending::Pending;
+use shortcuts::Offer;
 use step::Step;
 use transition::Transitions;
 use weighing::Weighings;
@@ -73,14 +78,6 @@ enum Mode {
     Solve,
     /// Rows have several origins, and stop at the head of any loop that is to be solved.
     Explore,
-}
-
-/// What a shortcut did with the table that it was offered.
-enum Offer<N: Numbers> {
-    /// All its mass now waits at later positions, or is lost.
-    Taken,
-    /// The same distribution, at the same position.
-    Declined(Table<N>),
 }
 
 pub struct Flow<'a, 'm, N: Numbers> {
@@ -163,24 +160,18 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
     fn advance(
         &mut self,
         pc: Pc,
-        table: Table<N>,
+        mut table: Table<N>,
         passage: &mut Passage<N>,
     ) -> Result<Option<Table<N>>, Stop> {
-        use Offer::Declined;
-        let Declined(table) = cutting::offer(self, pc, table, passage)? else { return Ok(None) };
         self.check_size(pc, &table, passage.mode)?;
-        let is_large = table.len() >= convolution::MANY_ROWS;
-        let early =
-            if is_large { convolution::offer(self, pc, table, passage)? } else { Declined(table) };
-        let Declined(table) = early else { return Ok(None) };
-        let Declined(table) = horizon::offer(self, pc, table, passage)? else { return Ok(None) };
-        let Declined(table) = kernel::offer(self, pc, table, passage)? else { return Ok(None) };
-        let Declined(table) = self.solve_loop(pc, table, passage)? else { return Ok(None) };
-        let Declined(table) = transition::offer(self, pc, table, passage)? else { return Ok(None) };
-        let late =
-            if is_large { Declined(table) } else { convolution::offer(self, pc, table, passage)? };
-        let Declined(table) = late else { return Ok(None) };
-        let Declined(table) = weighing::offer(self, pc, table, passage)? else { return Ok(None) };
+        for list in shortcuts::at(self.code.at(pc), table.len()) {
+            for offer in list {
+                match offer(self, pc, table, passage)? {
+                    Offer::Taken => return Ok(None),
+                    Offer::Declined(rest) => table = rest,
+                }
+            }
+        }
         self.step(pc, table, passage)
     }
 
@@ -202,22 +193,6 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
             return Err(Stop::Declined(Reason::TooWide));
         }
         Ok(())
-    }
-
-    #[inline]
-    fn solve_loop(
-        &mut self,
-        pc: Pc,
-        table: Table<N>,
-        passage: &mut Passage<N>,
-    ) -> Result<Offer<N>, Stop> {
-        let (Some(own), Mode::Solve) = (self.code.at(pc).solved_loop(), passage.mode) else {
-            return Ok(Offer::Declined(table));
-        };
-        for (place, table) in chain::solve(self, pc..own.end, table)? {
-            passage.pending.add(place, table, &mut self.context.meter)?;
-        }
-        Ok(Offer::Taken)
     }
 
     #[inline]

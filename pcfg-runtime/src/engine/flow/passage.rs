@@ -6,6 +6,7 @@
 use super::Mode;
 use super::cutting::Rounds;
 use super::pending::{Arrivals, Destination, Pending};
+use super::trimming::Trimmed;
 use crate::engine::code::{Code, Effect, Pc};
 use crate::engine::table::{Numbers, Table};
 use crate::limits::{Exhausted, Meter};
@@ -16,6 +17,7 @@ pub(super) struct Passage<N: Numbers> {
     /// The current table came from before its position, not round a loop.
     pub entering: bool,
     pub rounds: Rounds,
+    pub trimmed: Trimmed,
     pub end: Pc,
     arrivals: Arrivals<N>,
 }
@@ -27,6 +29,7 @@ impl<N: Numbers> Passage<N> {
             pending: Pending::new(),
             entering: false,
             rounds: Rounds::default(),
+            trimmed: Trimmed::NOTHING,
             end,
             arrivals: Vec::new(),
         }

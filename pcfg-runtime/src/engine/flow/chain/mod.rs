@@ -20,7 +20,8 @@ mod sweep;
 
 use std::ops::Range;
 
-use super::{Arrivals, Flow, Growth};
+use super::passage::Passage;
+use super::{Arrivals, Flow, Growth, Mode, Offer};
 use crate::engine::Stop;
 use crate::engine::code::Pc;
 use crate::engine::table::{Numbers, Table};
@@ -28,8 +29,24 @@ use explore::Explorer;
 use settle::Settler;
 use states::States;
 
+/// Takes the table through the loop that starts at `pc`, unless that is stepped.
+pub(super) fn offer<N: Numbers>(
+    flow: &mut Flow<N>,
+    pc: Pc,
+    table: Table<N>,
+    passage: &mut Passage<N>,
+) -> Result<Offer<N>, Stop> {
+    let (Some(own), Mode::Solve) = (flow.code.at(pc).solved_loop(), passage.mode) else {
+        return Ok(Offer::Declined(table));
+    };
+    for (place, table) in solve(flow, pc..own.end, table)? {
+        passage.pending.add(place, table, &mut flow.context.meter)?;
+    }
+    Ok(Offer::Taken)
+}
+
 /// Where the mass of a table ends up, once it has entered the loop that fills `span`.
-pub(super) fn solve<N: Numbers>(
+fn solve<N: Numbers>(
     flow: &mut Flow<N>,
     span: Range<Pc>,
     mut table: Table<N>,
