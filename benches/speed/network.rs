@@ -1,4 +1,4 @@
-//! A Bayesian network as a converter would write it: a hundred `let` lines with captured tables.
+//! Bayesian networks: as a converter would write one, and as one is read from a file.
 
 use pcfg::{Program, prob};
 
@@ -41,4 +41,25 @@ pub fn network() -> Program<i64> {
         v90=90:v85,v88; v91=91:v86,v90; v92=92:v85,v88; v93=93:v85,v90; v94=94:v90,v91;
         v95=95:v88,v91; v96=96:v93,v94; v97=97:v89,v92; v98=98:v90,v96; v99=99:v92,v97;
     )
+}
+
+/// Each node has six values, and the three before it as parents. Every fourth is observed.
+pub fn ladder(nodes: usize) -> Program<i64> {
+    let mut random = fastrand::Rng::with_seed(1);
+    let parents: Vec<Vec<_>> = (0..nodes).map(|node| (node.max(3) - 3..node).collect()).collect();
+    let mut row = |_| [(); 6].map(|()| 0.1 + random.f64());
+    let tables: Vec<Vec<_>> = parents
+        .iter()
+        .map(|own| (0..6_u32.pow(own.len() as u32)).map(&mut row).collect())
+        .collect();
+    prob! {
+        let mut value = [0; nodes];
+        for node in 0..nodes {
+            let mut row = 0;
+            for parent in parents[node] { row = row * 6 + value[parent]; }
+            value[node] = categorical(tables[node][row]);
+            if node % 4 == 3 { observe(value[node] == node % 6); }
+        }
+        value[0]
+    }
 }

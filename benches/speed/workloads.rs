@@ -3,7 +3,7 @@
 use pcfg::{Error, Limits, Numeric, Program, to_f64};
 
 use crate::models;
-use crate::network::network;
+use crate::network::{ladder, network};
 use crate::programs::*;
 
 pub struct Workload {
@@ -65,6 +65,8 @@ pub const WORKLOADS: &[Workload] = &[
     alone("horizon_float", || float(horizon(1_000_000)), None),
     alone("horizon_float_x10", || float(horizon(10_000_000)), None),
     alone("network_float", || float(network()), None),
+    alone("ladder_float", || ladder(200).float().expectation(), None),
+    alone("ladder_float_x10", || ladder(2000).float().expectation(), None),
     alone("smoothing_float", || float(smoothing(200)), Some(0.8625094532108802)),
     alone("smoothing_float_x10", || float(smoothing(2000)), None),
     alone("diagnosis_float", || float(diagnosis(50)), Some(0.49370475730537033)),
