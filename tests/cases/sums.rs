@@ -73,3 +73,15 @@ fn mixture_of_rates() {
     };
     check(&program, &[Ask::Float]).mean(16.8934377192309);
 }
+
+#[test]
+fn overflow_in_a_wide_sum_is_named() {
+    let top = i64::MAX - 999;
+    let program = prob! {
+        let mut sum = top - uniform(0..20_000);
+        sum += uniform(0..=1000);
+        sum
+    };
+    let error = program.float().posterior().unwrap_err();
+    assert_eq!(error.kind(), pcfg::ErrorKind::Overflow, "{error}");
+}

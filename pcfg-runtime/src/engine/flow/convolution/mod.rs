@@ -79,7 +79,12 @@ fn convolve<N: Numbers>(
     table.merge(&mut flow.context.meter)?;
     let (laws, least) = match examine(flow, shape, &mut table, forced) {
         Ok(Some(found)) => found,
-        // Stepping knows how to report a fault, and which comes first.
+        // Stepping knows how to report a fault. One row shows it, where all might not fit.
+        Err(Stop::Faults(faulty)) if table.len() > 1 && !flow.settings.keep_faults => {
+            let witness = table.gather(&[faulty.rows[0].0]);
+            flow.run(&(pc..shape.next), pc, witness, passage.mode)?;
+            return Ok(Offer::Declined(table));
+        }
         Ok(None) | Err(Stop::Fault(_) | Stop::Faults(_)) => return Ok(Offer::Declined(table)),
         Err(stop) => return Err(stop),
     };
