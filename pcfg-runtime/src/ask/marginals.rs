@@ -15,7 +15,8 @@ const SMALL_JOINT_WORK: u64 = 3_000_000;
 type Marginals<E, W> = Vec<Posterior<E, W>>;
 
 impl<E: Outcome, W: Number, const N: usize> Query<'_, [E; N], W> {
-    /// The distribution of each element. It needs no table of the whole array, which may be huge.
+    /// The distribution of each element. Elements that are numbers, `bool`s or tuples of them need
+    /// no table of the whole array, which may be huge.
     ///
     /// ```
     /// use pcfg::{prob, ratio};
@@ -39,7 +40,8 @@ impl<E: Outcome, W: Number, const N: usize> Query<'_, [E; N], W> {
 }
 
 impl<E: Outcome, W: Number> Query<'_, Vec<E>, W> {
-    /// The distribution of each element. It needs no table of the whole `Vec`, which may be huge.
+    /// The distribution of each element. Elements that are numbers, `bool`s or tuples of them need
+    /// no table of the whole `Vec`, which may be huge.
     ///
     /// # Errors
     ///
@@ -56,7 +58,8 @@ impl<T: Outcome, W: Number> Query<'_, T, W> {
         T: AsRef<[E]>,
     {
         let Some(count) = engine.element_count()?.filter(|&count| count > 0) else {
-            return project(&self.tabulate::<T>(engine)?, engine);
+            let joint = self.tabulate::<T>(engine).map_err(explain_joint_table)?;
+            return project(&joint, engine);
         };
         let forced = engine.tuning().two_passes;
         if forced.is_none()
@@ -119,6 +122,16 @@ impl<T: Outcome, W: Number> Query<'_, T, W> {
         }
         Ok(Some(each))
     }
+}
+
+fn explain_joint_table(error: Error) -> Error {
+    if error.kind() != ErrorKind::Limit {
+        return error;
+    }
+    error.with_note(
+        "the whole result was listed: marginals avoid that only for a fixed number of elements \
+         that are numbers, `bool`s or tuples of them",
+    )
 }
 
 fn project<T: Outcome + AsRef<[E]>, E: Outcome, W: Number>(
