@@ -123,6 +123,7 @@ fn apply<T>(
     mut after: impl FnMut(&Store) -> BigRational,
     store: &Store,
 ) -> Result<BigRational, Error> {
+    #[expect(clippy::mutable_key_type, reason = "only a cache changes, and no order reads it")]
     let terms = with_machine(program, Stores::Shown, |machine| {
         let statements = annotate(body(&machine)?, &machine.evaluator, |variable: VarId| {
             machine.evaluator.instance.ir.tables.variables[variable.index()].temporary
