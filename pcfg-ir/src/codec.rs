@@ -5,9 +5,9 @@
 
 use crate::{
     Action, BinaryOp, Body, CaptureId, CellId, CellUse, Draw, Expr, ExprId, Facts, Form,
-    FunctionId, Graph, Integer, Label, Node, NodeId, Origin, Piece, PieceId, Place, Plain, Program,
-    Role, Rust, Site, SiteId, Step, Stmt, Tables, TargetId, UnaryOp, VarId, Variable, ViewId,
-    Visit,
+    FunctionId, Graph, Integer, Items, Label, Node, NodeId, Origin, Piece, PieceId, Place, Plain,
+    Program, Role, Rust, Site, SiteId, Step, Stmt, Tables, TargetId, UnaryOp, VarId, Variable,
+    ViewId, Visit,
 };
 
 impl Program {
@@ -187,7 +187,9 @@ enums! {
     Role { Value(a) Statement(a) Drawing(a) Result }
     Plain { Value(a) Assign(a) Draw(a b) }
     CellUse { Free Plain AllOrNothing }
-    Form { Cast(a b) Typed(a b) Saturating(a b c) AbsDiff(a b) Number(a) Filler Range(a b) Reduce(a b c d) }
+    Form { Cast(a b) Typed(a b) Saturating(a b c) AbsDiff(a b) Number(a) Filler Range(a b) Reduce(a b c d)
+        Neutral(a) Default Items(a b) }
+    Items { Slice(a b) Take(a) Skip(a) Zip(a) Rev Enumerate }
     Step { Field(a) Index(a) }
     Draw {
         Flip(a) Range(a b) RangeInclusive(a b) Element(a) Categorical(a) Binomial(a b)

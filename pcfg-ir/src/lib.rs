@@ -24,6 +24,6 @@ pub use index::{
 };
 pub use integer::Integer;
 pub use operator::{BinaryOp, Formula, Gives, Primitive, Spelling, Takes, UnaryOp};
-pub use piece::{CellUse, Form, Piece, Plain, Role, Rust};
+pub use piece::{CellUse, Form, Items, Piece, Plain, Role, Rust};
 pub use program::{Body, Origin, Program, Site, Tables, Variable};
 pub use stmt::{Action, Draw, Place, Step, Stmt, Write};

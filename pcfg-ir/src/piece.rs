@@ -75,12 +75,33 @@ pub enum Form {
     /// Combines `body` over the elements of an array, each in turn standing for the variable. The
     /// operator is `Add`, `Mul`, `Min`, `Max`, `And` or `Or`; `Min` and `Max` need an element.
     Reduce(crate::BinaryOp, ExprId, VarId, ExprId),
+    /// The integer that changes no `Min`, or no `Max`, in whatever type is expected.
+    Neutral(crate::BinaryOp),
+    /// `Default::default()` of whatever number or `bool` is expected.
+    Default,
+    /// The items of an array, or of another of these, as an array.
+    Items(Items, ExprId),
+}
+
+/// What is done to a sequence of items. Every count and position must be constant.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Items {
+    /// From a position up to another, or to the end. Both must be within bounds.
+    Slice(ExprId, Option<ExprId>),
+    Take(ExprId),
+    Skip(ExprId),
+    Zip(ExprId),
+    Rev,
+    Enumerate,
 }
 
 impl Form {
     pub fn operands(&self) -> Vec<ExprId> {
         match *self {
-            Self::Number(_) | Self::Filler => Vec::new(),
+            Self::Number(_) | Self::Filler | Self::Neutral(_) | Self::Default => Vec::new(),
+            Self::Items(Items::Rev | Items::Enumerate, a) => vec![a],
+            Self::Items(Items::Take(b) | Items::Skip(b) | Items::Zip(b), a) => vec![a, b],
+            Self::Items(Items::Slice(start, end), a) => [a, start].into_iter().chain(end).collect(),
             Self::Cast(a, _) | Self::Typed(a, _) => vec![a],
             Self::Saturating(_, a, b)
             | Self::AbsDiff(a, b)

@@ -3,6 +3,7 @@
 #[allow(dead_code)]
 #[path = "../cases/check.rs"]
 mod check;
+mod arrays;
 mod engine;
 mod everyday;
 mod known;

@@ -56,3 +56,13 @@ pub fn built<T>(
 pub fn tuned<T, W: Number>(query: Query<'_, T, W>, tuning: Tuning) -> Query<'_, T, W> {
     query.tuned(tuning)
 }
+
+/// For tests: the source of the pieces that a model calls on values which vary from run to run.
+pub fn called_pieces<T>(program: &Program<T>) -> Result<Vec<String>, crate::error::Error> {
+    program.evaluate(None, |instance| {
+        let signatures = instance.pieces.map_or(&[][..], |pieces| pieces.signatures);
+        let pieces = instance.ir.tables.rust.pieces.iter().zip(signatures);
+        let called = pieces.filter(|(_, signature)| signature.operand_shapes().next().is_some());
+        Ok(called.map(|(piece, _)| piece.text.clone()).collect())
+    })
+}

@@ -7,6 +7,8 @@ use pcfg_ir::{BinaryOp, Expr, ExprId, Form, Integer, UnaryOp};
 use quote::{ToTokens, quote};
 
 use super::Lowering;
+use super::optional::is_unwrapping;
+use super::reduce::is_reduction;
 use crate::hir::Method;
 use crate::model::effects::{holds_code, macro_arguments};
 use crate::model::lift::{Use, lift};
@@ -164,6 +166,7 @@ impl Lowering<'_> {
             syn::Expr::Index(element) if !matches!(bare(&element.index), syn::Expr::Range(_)) => {
                 Expr::Index(self.form(&mut element.expr)?, self.index_form(&mut element.index)?)
             }
+            syn::Expr::Index(slice) => return self.slice(slice),
             syn::Expr::Block(own) if own.label.is_none() => return self.tail_form(&mut own.block),
             syn::Expr::If(choice) if !has_let(&choice.cond) => {
                 let condition = self.form(&mut choice.cond)?;
@@ -228,10 +231,13 @@ impl Lowering<'_> {
     }
 
     fn method(&mut self, expr: &mut syn::Expr) -> Option<ExprId> {
-        if self.is_reduction(expr) {
-            return self.reduction(expr);
-        }
         let syn::Expr::MethodCall(call) = expr else { return None };
+        if is_reduction(call) {
+            return self.reduction(call);
+        }
+        if is_unwrapping(call) {
+            return self.unwrapped(call);
+        }
         let (name, arity) = (call.method.to_string(), call.args.len());
         let known = Method::named(&call.method).filter(|method| method.arity() == arity);
         let saturating = [
@@ -260,14 +266,16 @@ impl Lowering<'_> {
     }
 
     fn call(&mut self, call: &mut syn::ExprCall) -> Option<ExprId> {
-        let syn::Expr::Path(function) = bare(&call.func) else { return None };
-        let path: Vec<_> =
-            function.path.segments.iter().map(|segment| segment.ident.to_string()).collect();
+        let path = segments(&call.func)?;
         let path: Vec<_> = path.iter().map(String::as_str).collect();
         let form = match (&path[..], call.args.len()) {
             ([ty, "from"], 1) => {
                 let target = number_type(ty)?;
                 Expr::Form(Form::Cast(self.form(&mut call.args[0])?, target))
+            }
+            (["std" | "core", "cmp", name @ ("min" | "max")], 2) => {
+                let op = if *name == "min" { BinaryOp::Min } else { BinaryOp::Max };
+                Expr::Binary(op, self.form(&mut call.args[0])?, self.form(&mut call.args[1])?)
             }
             (["__pcfg", "model", "zero"], 0) => Expr::Form(Form::Number(0)),
             (["__pcfg", "model", "one"], 0) => Expr::Form(Form::Number(1)),
@@ -297,8 +305,14 @@ fn operator(sign: &syn::BinOp) -> Option<BinaryOp> {
         .map(|(op, _)| op)
 }
 
+/// The names in a path.
+pub fn segments(path: &syn::Expr) -> Option<Vec<String>> {
+    let syn::Expr::Path(path) = bare(path) else { return None };
+    Some(path.path.segments.iter().map(|segment| segment.ident.to_string()).collect())
+}
+
 /// An integer type, or `Some(None)` for `f64`.
-fn number_type(name: &str) -> Option<Option<Integer>> {
+pub fn number_type(name: &str) -> Option<Option<Integer>> {
     if name == "f64" { Some(None) } else { Integer::named(name).map(Some) }
 }
 

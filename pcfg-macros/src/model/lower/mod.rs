@@ -10,6 +10,8 @@ mod control;
 mod draw;
 mod finish;
 mod form;
+mod items;
+mod optional;
 mod pattern;
 mod piece;
 mod reduce;

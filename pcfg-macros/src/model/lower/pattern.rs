@@ -110,7 +110,7 @@ impl Lowering<'_> {
         Some(())
     }
 
-    fn is_read(&self, value: ExprId) -> bool {
+    pub(super) fn is_read(&self, value: ExprId) -> bool {
         match self.tables.expressions[value.index()] {
             Expr::Field(whole, _) => self.is_read(whole),
             Expr::Var(_) | Expr::Int(_) | Expr::Bool(_) => true,

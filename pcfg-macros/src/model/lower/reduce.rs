@@ -4,148 +4,115 @@
 use pcfg_ir::{BinaryOp, Expr, ExprId, Form, Integer};
 
 use super::Lowering;
-use crate::model::scope::{Binding, Home, bare, bare_mut, binds};
+use super::form::{number_type, segments};
+use super::items::{Item, Passed, is_range};
 
-/// An element as it comes out of some stages.
-#[derive(Clone, Copy)]
-struct Item {
-    array: ExprId,
-    element: pcfg_ir::VarId,
-    value: ExprId,
-    /// Whether it has passed every `filter`.
-    kept: Option<ExprId>,
+pub fn is_reduction(call: &syn::ExprMethodCall) -> bool {
+    matches!(
+        (&*call.method.to_string(), call.args.len()),
+        ("sum" | "product" | "count", 0) | ("all" | "any" | "contains", 1) | ("fold", 2)
+    )
 }
 
 impl Lowering<'_> {
-    pub(super) fn is_reduction(&self, expr: &syn::Expr) -> bool {
-        let syn::Expr::MethodCall(call) = expr else { return false };
-        match (&*call.method.to_string(), call.args.len()) {
-            ("sum" | "product" | "count", 0) | ("all" | "any" | "contains", 1) => true,
-            ("unwrap", 0) => {
-                matches!(bare(&call.receiver), syn::Expr::MethodCall(inner) if inner.args.is_empty() && (inner.method == "min" || inner.method == "max"))
-            }
-            _ => false,
-        }
-    }
-
-    pub(super) fn reduction(&mut self, expr: &mut syn::Expr) -> Option<ExprId> {
-        let syn::Expr::MethodCall(call) = expr else { return None };
-        let call = match bare_mut(&mut call.receiver) {
-            syn::Expr::MethodCall(inner) if call.method == "unwrap" => inner,
-            _ => return self.sink(call),
-        };
-        self.sink(call)
-    }
-
-    fn sink(&mut self, call: &mut syn::ExprMethodCall) -> Option<ExprId> {
+    pub(super) fn reduction(&mut self, call: &mut syn::ExprMethodCall) -> Option<ExprId> {
         let name = call.method.to_string();
         let item = match &*name {
-            "contains" if matches!(bare(&call.receiver), syn::Expr::Range(_)) => return None,
+            "contains" if is_range(&call.receiver) => return None,
             "contains" => self.elements_of(&mut call.receiver)?,
             _ => self.item(&mut call.receiver)?,
         };
-        let (op, value, neutral) = match &*name {
-            "sum" => (BinaryOp::Add, item.value, Some(Expr::Form(Form::Number(0)))),
-            "product" => (BinaryOp::Mul, item.value, Some(Expr::Form(Form::Number(1)))),
-            "count" => {
+        let (op, term) = match &*name {
+            "sum" => (BinaryOp::Add, item.value),
+            "product" => (BinaryOp::Mul, item.value),
+            "count" if !item.may_fault => {
                 let one = self.add(Expr::Int(1));
-                (
-                    BinaryOp::Add,
-                    self.add(Expr::Form(Form::Typed(one, Integer::USIZE))),
-                    Some(Expr::Form(Form::Number(0))),
-                )
+                (BinaryOp::Add, self.add(Expr::Form(Form::Typed(one, Integer::USIZE))))
             }
-            "all" => (
-                BinaryOp::And,
-                self.applied(&mut call.args[0], item.value)?,
-                Some(Expr::Bool(true)),
-            ),
-            "any" => (
-                BinaryOp::Or,
-                self.applied(&mut call.args[0], item.value)?,
-                Some(Expr::Bool(false)),
-            ),
+            "all" => (BinaryOp::And, self.applied(&mut call.args[0], item)?),
+            "any" => (BinaryOp::Or, self.applied(&mut call.args[0], item)?),
             "contains" => {
                 let wanted = self.form(&mut call.args[0])?;
-                (BinaryOp::Or, self.add(Expr::Binary(BinaryOp::Eq, item.value, wanted)), None)
+                (BinaryOp::Or, self.add(Expr::Binary(BinaryOp::Eq, item.value, wanted)))
             }
-            "min" => (BinaryOp::Min, item.value, None),
-            "max" => (BinaryOp::Max, item.value, None),
+            "fold" => return self.fold(call, item),
             _ => return None,
         };
-        let body = match item.kept {
-            Some(kept) => {
-                let neutral = self.add(neutral?);
-                self.add(Expr::Cond(kept, value, neutral))
-            }
-            None => value,
-        };
-        Some(self.add(Expr::Form(Form::Reduce(op, item.array, item.element, body))))
+        Some(self.reduced(op, item, term))
     }
 
-    fn item(&mut self, expr: &mut syn::Expr) -> Option<Item> {
-        let call = match bare_mut(expr) {
-            syn::Expr::MethodCall(call) => call,
-            syn::Expr::Range(range) if matches!(range.limits, syn::RangeLimits::HalfOpen(_)) => {
-                let (start, end) =
-                    (self.form(range.start.as_mut()?)?, self.form(range.end.as_mut()?)?);
-                let array = self.add(Expr::Form(Form::Range(start, end)));
-                return Some(self.each_of(array));
-            }
+    /// Combines a term over the items that are kept.
+    pub(super) fn reduced(&mut self, op: BinaryOp, item: Item, mut term: ExprId) -> ExprId {
+        if let Some(kept) = item.kept {
+            let neutral = self.add(match op {
+                BinaryOp::Add | BinaryOp::Mul => {
+                    Expr::Form(Form::Number((op == BinaryOp::Mul).into()))
+                }
+                BinaryOp::And | BinaryOp::Or => Expr::Bool(op == BinaryOp::And),
+                _ => Expr::Form(Form::Neutral(op)),
+            });
+            term = self.add(Expr::Cond(kept, term, neutral));
+        }
+        self.add(Expr::Form(Form::Reduce(op, item.array, item.element, term)))
+    }
+
+    fn fold(&mut self, call: &mut syn::ExprMethodCall, item: Item) -> Option<ExprId> {
+        let first = self.form(&mut call.args[0])?;
+        let (op, term) = match extreme(&call.args[1]) {
+            Some(op) => (op, item.value),
+            None => self.fold_step(&mut call.args[1], item)?,
+        };
+        let may_regroup = match op {
+            // With any other first value, the partial results might overflow elsewhere.
+            BinaryOp::Add => self.is_number(first, 0),
+            BinaryOp::Mul => self.is_number(first, 1),
+            BinaryOp::Min | BinaryOp::Max => true,
+            // A fold goes on through its stages after the answer is known.
+            BinaryOp::And | BinaryOp::Or => item.passed == Passed::NoClosure && !item.may_fault,
+            _ => false,
+        };
+        let rest = may_regroup.then(|| self.reduced(op, item, term))?;
+        Some(self.add(Expr::Binary(op, first, rest)))
+    }
+
+    /// The operator and the term of `|so_far, item| so_far + term`.
+    fn fold_step(&mut self, closure: &mut syn::Expr, item: Item) -> Option<(BinaryOp, ExprId)> {
+        let parameter = self.parameter();
+        let so_far = self.add(Expr::Var(parameter));
+        let body = self.closure_body(closure, &[so_far, item.value])?;
+        let (op, term) = match self.tables.expressions[body.index()] {
+            Expr::Binary(op, left, term) if left == so_far => (op, term),
+            // On the left, the term of these is always evaluated.
+            Expr::Binary(BinaryOp::And | BinaryOp::Or, ..) => return None,
+            Expr::Binary(op, term, right) if right == so_far => (op, term),
             _ => return None,
         };
-        match (&*call.method.to_string(), call.args.len()) {
-            ("iter" | "into_iter", 0) => self.elements_of(&mut call.receiver),
-            ("copied" | "cloned", 0) => self.item(&mut call.receiver),
-            ("map", 1) => {
-                let item = self.item(&mut call.receiver)?;
-                Some(Item { value: self.applied(&mut call.args[0], item.value)?, ..item })
-            }
-            ("filter", 1) => {
-                let item = self.item(&mut call.receiver)?;
-                let own = self.applied(&mut call.args[0], item.value)?;
-                let kept = item
-                    .kept
-                    .map_or(own, |earlier| self.add(Expr::Binary(BinaryOp::And, earlier, own)));
-                Some(Item { kept: Some(kept), ..item })
-            }
-            _ => None,
-        }
+        let is_apart = !self.tables.variables_in(vec![term]).contains(&parameter);
+        (is_apart && self.keeps_faults(term, item)).then_some((op, term))
     }
 
-    fn elements_of(&mut self, array: &mut syn::Expr) -> Option<Item> {
-        let array = self.form(array)?;
-        Some(self.each_of(array))
-    }
-
-    fn each_of(&mut self, array: ExprId) -> Item {
-        let name = self.fresh_name();
-        let element = self.variable_in(None, &name);
-        Item { array, element, value: self.add(Expr::Var(element)), kept: None }
-    }
-
-    /// A closure's body, with its one parameter standing for a value.
-    fn applied(&mut self, closure: &mut syn::Expr, value: ExprId) -> Option<ExprId> {
-        let syn::Expr::Closure(closure) = bare_mut(closure) else { return None };
-        let mut parameter = closure.inputs.first().filter(|_| closure.inputs.len() == 1)?;
-        while let syn::Pat::Reference(syn::PatReference { pat: inner, .. })
-        | syn::Pat::Type(syn::PatType { pat: inner, .. }) = parameter
-        {
-            parameter = inner;
+    /// Whether it is a literal with this value, which is 0 or 1.
+    fn is_number(&self, id: ExprId, value: i64) -> bool {
+        match &self.tables.expressions[id.index()] {
+            Expr::Int(own) => *own == value,
+            Expr::Decimal(digits, _) => value == 0 && digits.bytes().all(|digit| digit == b'0'),
+            Expr::Form(Form::Typed(inner, _)) => self.is_number(*inner, value),
+            _ => false,
         }
-        let syn::Pat::Ident(name) = parameter else { return None };
-        if !binds(name) || name.subpat.is_some() || name.mutability.is_some() {
-            return None;
-        }
-        let depth = self.scope.depth();
-        let binding = self.scope.declare(Binding {
-            name: name.ident.clone(),
-            writable: false,
-            home: Home::Element(value),
-        });
-        self.scope.show(binding);
-        let body = self.form(&mut closure.body);
-        self.scope.leave(depth);
-        body
+    }
+}
+
+/// The operator of `u32::max`, `std::cmp::min` and their like.
+fn extreme(function: &syn::Expr) -> Option<BinaryOp> {
+    let path = segments(function)?;
+    let name = match &path.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        &["std" | "core", "cmp", name] => name,
+        &[ty, name] if number_type(ty).is_some() => name,
+        _ => return None,
+    };
+    match name {
+        "min" => Some(BinaryOp::Min),
+        "max" => Some(BinaryOp::Max),
+        _ => None,
     }
 }

@@ -309,6 +309,18 @@ impl Lowering<'_> {
                     Subject::Pair(Box::new([first.1, second.1])),
                 ))
             }
+            ("take", 1) => {
+                let (length, element) = self.walk(&mut call.receiver, at, borrows)?;
+                let count = self.index_form(&mut call.args[0])?;
+                Some((self.add(Expr::Binary(BinaryOp::Min, length, count)), element))
+            }
+            ("skip", 1) => {
+                let count = self.index_form(&mut call.args[0])?;
+                let later = self.add(Expr::Binary(BinaryOp::Add, at, count));
+                let (length, element) = self.walk(&mut call.receiver, later, borrows)?;
+                let left = Form::Saturating(BinaryOp::Sub, length, count);
+                Some((self.add(Expr::Form(left)), element))
+            }
             ("rev", 0) => {
                 // The length is known only afterwards, so its place is held until then.
                 let mirrored = self.add(Expr::Int(0));

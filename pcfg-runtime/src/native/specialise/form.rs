@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use pcfg_ir::{BinaryOp, Expr, ExprId, Form, Integer, UnaryOp, VarId};
 
-use super::reduce::Element;
+use super::items::Element;
 use super::{Specialiser, Typed};
 use crate::instance::Data;
 use crate::native::Type;
@@ -67,7 +67,8 @@ impl Specialiser<'_> {
     pub(super) fn is_open(&self, id: ExprId) -> bool {
         let all = |ids: &[ExprId]| ids.iter().all(|id| self.is_open(*id));
         match *self.old(id) {
-            Expr::Int(_) | Expr::Form(Form::Number(_) | Form::Filler) => true,
+            Expr::Int(_)
+            | Expr::Form(Form::Number(_) | Form::Filler | Form::Neutral(_) | Form::Default) => true,
             Expr::Var(variable) => matches!(self.element(variable), Some(Element::Literal(_))),
             Expr::Unary(UnaryOp::Neg | UnaryOp::Not | UnaryOp::Abs | UnaryOp::Signum, a)
             | Expr::Binary(BinaryOp::Shl | BinaryOp::Shr | BinaryOp::Pow, a, _)
@@ -155,6 +156,12 @@ impl Specialiser<'_> {
                 let ty = expected.filter(|ty| ty.is_fixed())?;
                 Some(self.literal(ty.filler(), ty.clone(), None))
             }
+            Form::Neutral(op) => self.neutral(op, expected?),
+            Form::Default if expected == Some(&Type::Bool) => {
+                Some(self.typed(Expr::Bool(false), Type::Bool))
+            }
+            Form::Default => self.number(0, expected?),
+            Form::Items(stage, source) => self.gathered(stage, source),
             Form::Range(low, end) => self.range(low, end, expected),
             Form::Reduce(op, items, variable, body) => {
                 self.reduce(op, items, (variable, body), expected)

@@ -13,6 +13,7 @@ mod calls;
 mod cells;
 mod constants;
 mod form;
+mod items;
 mod numbers;
 mod reduce;
 mod statement;
@@ -84,7 +85,7 @@ struct Specialiser<'a> {
     cells: Cells,
     constants: Vec<Option<Constant>>,
     /// The variables of the `Reduce`s around the current expression.
-    bound: Vec<(VarId, reduce::Element)>,
+    bound: Vec<(VarId, items::Element)>,
     notes: Notes,
     /// Whether plain forms may be used at the current node.
     uses_forms: bool,
