@@ -1,5 +1,10 @@
 //! The usual ways to use an array are plain, and mean what they mean in Rust.
-#![allow(clippy::unnecessary_fold, clippy::suspicious_map, clippy::iter_count)]
+#![allow(
+    clippy::unnecessary_fold,
+    clippy::suspicious_map,
+    clippy::iter_count,
+    clippy::assign_op_pattern
+)]
 
 use pcfg::__private::called_pieces;
 use pcfg::{ErrorKind, model, ratio};
@@ -96,6 +101,71 @@ plain! {
         ]
     }
 
+    fn options_that_are_matched(k in [0, 2, 3]) -> [usize; 5] {
+        let a = [uniform(0..3), uniform(0..3), uniform(0..3)];
+        let least = match a.iter().filter(|&&x| x > k).min() {
+            Some(least) => *least,
+            None => 7,
+        };
+        let Some(&last) = a.last() else { return [9; 5] };
+        let next = if let Some(x) = a.get(a[0] + k) { x + 1 } else { 0 };
+        let low = a.iter().filter(|x| matches!(x, 0 | 1)).count();
+        [least, last, next, a.get(k).copied().unwrap_or(8), low]
+    }
+
+    fn writes_in_place(k in [2]) -> (Vec<usize>, [usize; 2], usize) {
+        let (mut a, mut b, mut seen) = (vec![1usize; k], [3, 4], [false; 2]);
+        let mut total = 0;
+        for _ in 0..2 {
+            let i = uniform(0..a.len());
+            if !std::mem::replace(&mut seen[i], true) {
+                total += std::mem::take(&mut b[i]);
+            }
+            match uniform(0..4) {
+                0 => a.fill(total),
+                1 => a.copy_from_slice(&b),
+                2 => std::mem::swap(&mut a[i], &mut b[0]),
+                _ => total += a.get(i + 1).copied().unwrap_or(5),
+            }
+            for x in &mut a {
+                *x = x.saturating_sub(1);
+            }
+        }
+        for (i, _) in a.iter().enumerate() {
+            total += a[i];
+        }
+        (a, b, total)
+    }
+
+    fn writes_that_change_a_length_or_panic(k in [; 0, 1, 2, 3]) -> (Vec<u8>, usize) {
+        let (mut a, mut b) = (vec![uniform(0..2), 2], vec![3, 4, 5]);
+        match k {
+            0 => a.copy_from_slice(&b),
+            1 => a.clone_from(&b),
+            2 => std::mem::swap(&mut a, &mut b),
+            _ => b = std::mem::take(&mut a),
+        }
+        a.fill(b[0]);
+        (a, b.len())
+    }
+
+    fn a_method_that_only_looks_like_stds(k in [; 1]) -> (u8, u8) {
+        #[derive(Clone, PartialEq, Eq, Hash)]
+        struct Meter(u8);
+        impl Meter {
+            fn saturating_add(&mut self, more: u8) -> u8 {
+                self.0 += more;
+                self.0
+            }
+        }
+        let (mut meters, mut total) = ([Meter(0), Meter(1)], 0);
+        for meter in &mut meters {
+            let more = uniform(0..2);
+            total = total + meter.saturating_add(more) + k as u8;
+        }
+        (meters[1].0, total)
+    }
+
     fn stages_that_must_stay_in_their_order(k in [; 0, 1]) -> [usize; 4] {
         let a = [uniform(0..3), uniform(0..3), uniform(0..3)];
         [
@@ -106,7 +176,7 @@ plain! {
         ]
     }
 
-    fn a_panic_in_what_is_left_out(k in [; 0, 1, 2, 3, 4, 5, 6, 7, 8]) -> usize {
+    fn a_panic_in_what_is_left_out(k in [; 0, 1, 2, 3, 4, 5, 6, 7, 8, 9]) -> usize {
         let a = [uniform(0..2), 1, uniform(0..2)];
         let (rows, row) = ([a, a], uniform(1..3));
         match k {
@@ -118,6 +188,10 @@ plain! {
             5 => a.iter().copied().max().unwrap_or(1 / a[0]),
             6 => a[1..].iter().map(|x| 1 / x).fold(false, |any, x| any || x == 1).into(),
             7 => a.iter().copied().filter(|&x| x == 0).max().unwrap(),
+            8 => {
+                let Some(&most) = a.iter().filter(|&&x| x == 0).max() else { panic!() };
+                most
+            }
             _ => [1 / a[0], 1].iter().skip(1).sum(),
         }
     }

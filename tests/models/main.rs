@@ -1,9 +1,9 @@
 //! `#[pcfg::model]`.
 
+mod arrays;
 #[allow(dead_code)]
 #[path = "../cases/check.rs"]
 mod check;
-mod arrays;
 mod engine;
 mod everyday;
 mod known;

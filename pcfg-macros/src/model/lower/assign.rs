@@ -6,6 +6,7 @@ use syn::parse_quote;
 use syn::spanned::Spanned;
 
 use super::form::own_function;
+use super::in_place::{is_exchange, is_overwriting};
 use super::piece::Job;
 use super::{Destination, Lowering};
 use crate::model::lift::{Use, has_mutable_argument, lift};
@@ -30,8 +31,12 @@ impl Lowering<'_> {
         if own_function(expr, "buffer").is_some() {
             self.use_cell(variable, CellUse::AllOrNothing);
         }
-        let value = if code.writes() { None } else { self.inner_form(expr) };
-        let plain = value.map(|value| Plain::Assign(vec![(self.id(variable).into(), value)]));
+        let target = self.id(variable).into();
+        let plain = match is_exchange(expr) {
+            true => self.exchange(expr, target),
+            false => self.inner_form(expr).map(|value| vec![(target, value)]),
+        };
+        let plain = plain.map(Plain::Assign);
         let code = code.within(|value| self.put(variable, value));
         self.run(code, Job::new(text, vec![variable], plain));
     }
@@ -81,12 +86,15 @@ impl Lowering<'_> {
             && call.args.len() == 3
         {
             let mut place = self.place(&mut call.args[0])?;
-            place.path.push(Step::Index(self.reading_form(&mut call.args[1])?));
-            return Some(vec![(place, self.reading_form(&mut call.args[2])?)]);
+            place.path.push(Step::Index(self.form(&mut call.args[1])?));
+            return Some(vec![(place, self.form(&mut call.args[2])?)]);
+        }
+        if is_overwriting(expr) {
+            return self.overwriting(expr);
         }
         match expr {
             syn::Expr::Assign(assignment) => {
-                let value = self.reading_form(&mut assignment.right)?;
+                let value = self.form(&mut assignment.right)?;
                 self.spread(&mut assignment.left, value)
             }
             syn::Expr::Binary(binary) => {
@@ -99,8 +107,8 @@ impl Lowering<'_> {
             syn::Expr::MethodCall(call) if call.method == "swap" && call.args.len() == 2 => {
                 let array = self.place(&mut call.receiver)?;
                 let (mut first, mut second) = (array.clone(), array);
-                first.path.push(Step::Index(self.reading_form(&mut call.args[0])?));
-                second.path.push(Step::Index(self.reading_form(&mut call.args[1])?));
+                first.path.push(Step::Index(self.form(&mut call.args[0])?));
+                second.path.push(Step::Index(self.form(&mut call.args[1])?));
                 let (old_first, old_second) = (self.read_place(&first), self.read_place(&second));
                 self.are_independent(vec![(first, old_second), (second, old_first)])
             }
@@ -121,7 +129,10 @@ impl Lowering<'_> {
     }
 
     /// The assignments, unless one's index reads what another writes.
-    fn are_independent(&self, all: Vec<(Place, ExprId)>) -> Option<Vec<(Place, ExprId)>> {
+    pub(super) fn are_independent(
+        &self,
+        all: Vec<(Place, ExprId)>,
+    ) -> Option<Vec<(Place, ExprId)>> {
         let steps = all.iter().flat_map(|(place, _)| &place.path);
         let indices = steps
             .filter_map(|step| if let Step::Index(index) = step { Some(*index) } else { None });
@@ -166,7 +177,7 @@ impl Lowering<'_> {
 
     /// An index that is all literals has no operand to take its type from.
     pub(super) fn index_form(&mut self, index: &mut syn::Expr) -> Option<ExprId> {
-        let value = self.reading_form(index)?;
+        let value = self.form(index)?;
         let is_literal = matches!(self.tables.expressions[value.index()], Expr::Int(_));
         Some(if is_literal {
             self.add(Expr::Form(Form::Typed(value, pcfg_ir::Integer::USIZE)))

@@ -7,6 +7,7 @@ use syn::{Pat, parse_quote};
 
 use super::assign::compound;
 
+use super::optional::is_optional;
 use super::pattern::Subject;
 use super::piece::{Job, Writes};
 use super::{Destination, Lowering};
@@ -158,8 +159,13 @@ impl Lowering<'_> {
             self.scope.show(variable);
         } else if self.is_one_piece(value, Destination::Into(Default::default())) {
             let code = lift(value, use_by(pattern), &self.scope);
-            let subject =
-                if code.writes() { None } else { self.inner_form(value).map(Subject::Value) };
+            let subject = if code.writes() {
+                None
+            } else if is_optional(value) {
+                self.optional(value).map(|optional| Subject::Tested(optional.value))
+            } else {
+                self.inner_form(value).map(Subject::Value)
+            };
             notes = self.bind(pattern, code, subject, Job::new(text, Vec::new(), None));
         } else {
             let token = self.token();

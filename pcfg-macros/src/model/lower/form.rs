@@ -22,13 +22,8 @@ const MAX_DEPTH: usize = 48;
 const MAX_PIECE_DEPTH: usize = 3;
 
 impl Lowering<'_> {
-    /// The form of an expression that may write, and then has none.
-    pub(super) fn reading_form(&mut self, expr: &mut syn::Expr) -> Option<ExprId> {
-        if lift(expr, Use::Own, &self.scope).writes() { None } else { self.form(expr) }
-    }
-
-    /// An operand that does not write. Where Rust's types often leave the IR, it gets a piece of its
-    /// own to fall back on, so that the form around it can still hold.
+    /// An operand. Where Rust's types often leave the IR, it gets a piece of its own to fall back
+    /// on, so that the form around it can still hold.
     pub(super) fn form(&mut self, expr: &mut syn::Expr) -> Option<ExprId> {
         let is_number = |side: &syn::Expr| {
             matches!(
@@ -56,12 +51,8 @@ impl Lowering<'_> {
     }
 
     pub(super) fn with_own_piece(&mut self, expr: &mut syn::Expr) -> Option<ExprId> {
-        if lift(expr, Use::Own, &self.scope).writes() {
-            None
-        } else if matches!(
-            bare(expr),
-            syn::Expr::Binary(_) | syn::Expr::If(_) | syn::Expr::MethodCall(_)
-        ) {
+        if matches!(bare(expr), syn::Expr::Binary(_) | syn::Expr::If(_) | syn::Expr::MethodCall(_))
+        {
             self.piece_of(expr, true)
         } else {
             self.form(expr)
@@ -85,7 +76,8 @@ impl Lowering<'_> {
             expr.to_token_stream(),
             lift(expr, if is_place { Use::Lend } else { Use::Own }, &self.scope),
         );
-        if code.needs_element {
+        // A value piece cannot write. No plain form does, so where one holds nothing is written.
+        if code.needs_element || code.writes() {
             return if with_form { self.inner_form(expr) } else { None };
         }
         self.piece_depth += 1;
@@ -157,6 +149,9 @@ impl Lowering<'_> {
             }
             syn::Expr::Macro(call) if call.mac.path.is_ident("vec") => {
                 self.vector(&mut call.mac)?
+            }
+            syn::Expr::Macro(call) if call.mac.path.is_ident("matches") => {
+                return self.matches_macro(&mut call.mac);
             }
             syn::Expr::Field(syn::ExprField {
                 base,

@@ -10,6 +10,7 @@ mod control;
 mod draw;
 mod finish;
 mod form;
+mod in_place;
 mod items;
 mod optional;
 mod pattern;
@@ -94,6 +95,8 @@ struct Lowering<'a> {
     /// How many plain forms, and how many of them with a piece of their own, are around this one.
     form_depth: usize,
     piece_depth: usize,
+    /// The elements that `for` loops read, which cannot be out of bounds.
+    within_bounds: Vec<ExprId>,
 }
 
 impl<'a> Lowering<'a> {
@@ -116,6 +119,7 @@ impl<'a> Lowering<'a> {
             snapshots: BTreeMap::new(),
             form_depth: 0,
             piece_depth: 0,
+            within_bounds: Vec::new(),
         }
     }
 

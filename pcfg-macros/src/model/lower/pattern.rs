@@ -2,9 +2,11 @@
 
 use pcfg_ir::{BinaryOp, Expr, ExprId, Place, Plain, Stmt};
 use quote::{ToTokens, quote};
+use syn::parse::ParseStream;
 use syn::{Pat, parse_quote};
 
 use super::Lowering;
+use super::optional::{is_optional, within_some};
 use super::piece::{Job, Writes};
 use crate::model::lift::{Code, Use, lift, use_by};
 use crate::model::scope::{
@@ -26,6 +28,8 @@ pub enum Subject {
     /// A mutable borrow of this place.
     Borrow(Place),
     Pair(Box<[Subject; 2]>),
+    /// An `Option` that a test has found to match, with what it holds if it is `Some`.
+    Tested(ExprId),
 }
 
 impl Lowering<'_> {
@@ -83,6 +87,12 @@ impl Lowering<'_> {
         subject: &Subject,
         found: &mut Vec<(syn::Ident, Subject)>,
     ) -> Option<()> {
+        if let Subject::Tested(value) = *subject {
+            return match pattern {
+                Pat::Ident(name) if name.ident == "None" => Some(()),
+                _ => self.parts(within_some(pattern)?, &Subject::Value(value), found),
+            };
+        }
         match pattern {
             Pat::Ident(name) if binds(name) && name.subpat.is_none() => {
                 found.push((name.ident.clone(), subject.clone()))
@@ -103,7 +113,7 @@ impl Lowering<'_> {
             // What is left out must not be able to fault.
             Pat::Wild(_) | Pat::Lit(_) | Pat::Range(_) => match subject {
                 Subject::Value(value) if !self.is_read(*value) => return None,
-                Subject::Value(_) | Subject::Borrow(_) | Subject::Pair(_) => {}
+                Subject::Value(_) | Subject::Borrow(_) | Subject::Pair(_) | Subject::Tested(_) => {}
             },
             _ => return None,
         }
@@ -114,7 +124,7 @@ impl Lowering<'_> {
         match self.tables.expressions[value.index()] {
             Expr::Field(whole, _) => self.is_read(whole),
             Expr::Var(_) | Expr::Int(_) | Expr::Bool(_) => true,
-            _ => false,
+            _ => self.within_bounds.contains(&value),
         }
     }
 
@@ -122,6 +132,7 @@ impl Lowering<'_> {
         match subject {
             Subject::Value(tuple) => Some(Subject::Value(self.part(*tuple, position))),
             Subject::Pair(pair) => pair.get(position).cloned(),
+            Subject::Tested(_) => None,
             Subject::Borrow(whole) => {
                 let mut place = whole.clone();
                 place.path.push(pcfg_ir::Step::Field(position as i64));
@@ -132,7 +143,7 @@ impl Lowering<'_> {
 
     fn value_of(&mut self, subject: &Subject) -> ExprId {
         match subject {
-            Subject::Value(value) => *value,
+            Subject::Value(value) | Subject::Tested(value) => *value,
             Subject::Borrow(place) => self.read_place(place),
             Subject::Pair(pair) => {
                 let parts = pair.iter().map(|part| self.value_of(part)).collect();
@@ -158,7 +169,7 @@ impl Lowering<'_> {
             let place = match parts.iter().find(|(own, _)| *own == name.ident) {
                 Some((_, Subject::Borrow(place))) => Some(place.clone()),
                 Some((_, Subject::Value(value))) => self.variable_in_form(*value).map(Place::from),
-                Some((_, Subject::Pair(_))) | None => None,
+                Some((_, Subject::Pair(_) | Subject::Tested(_))) | None => None,
             };
             let binding = self.scope.declare(Binding {
                 name: name.ident.clone(),
@@ -201,12 +212,11 @@ impl Lowering<'_> {
         if code.writes() && !borrows {
             return self.test_once(pattern, subject);
         }
-        let form = if borrows { None } else { self.inner_form(subject) };
+        let (plain, form) = if borrows { (None, None) } else { self.plain_test(pattern, subject) };
         let view = self.token_of(quote!(bool));
         let matches = code
             .clone()
             .within(|subject| quote!(#view.pass(match #subject { #pattern => true, _ => false })));
-        let plain = form.and_then(|form| self.matches(pattern, form));
         let condition = self.value_piece(matches, view, &text, plain);
         let mut notes = Vec::new();
         let statements = self.apart(|this| {
@@ -214,10 +224,37 @@ impl Lowering<'_> {
                 this.borrow(pattern, subject, Writes::Dropped);
             } else {
                 let job = Job { writes: Writes::Dropped, ..Job::new(text, Vec::new(), None) };
-                notes = this.bind(pattern, code, form.map(Subject::Value), job);
+                notes = this.bind(pattern, code, form, job);
             }
         });
         (condition, Bindings { statements, notes })
+    }
+
+    /// The forms of whether a subject matches, and of the subject.
+    fn plain_test(
+        &mut self,
+        pattern: &Pat,
+        subject: &mut syn::Expr,
+    ) -> (Option<ExprId>, Option<Subject>) {
+        if is_optional(subject) && within_some(pattern).is_some() {
+            let optional = self.optional(subject);
+            return optional.map(|own| (own.is_some, Subject::Tested(own.value))).unzip();
+        }
+        let form = self.inner_form(subject);
+        (form.and_then(|form| self.matches(pattern, form)), form.map(Subject::Value))
+    }
+
+    /// `matches!(subject, pattern)`
+    pub(super) fn matches_macro(&mut self, call: &mut syn::Macro) -> Option<ExprId> {
+        let arguments = |input: ParseStream| {
+            let subject: syn::Expr = input.parse()?;
+            input.parse::<syn::Token![,]>()?;
+            Ok((subject, Pat::parse_multi_with_leading_vert(input)?))
+        };
+        let (mut subject, pattern) = call.parse_body_with(arguments).ok()?;
+        let form = self.form(&mut subject);
+        call.tokens = quote!(#subject, #pattern);
+        self.matches(&pattern, form?)
     }
 
     /// A subject that may write is evaluated once, into a variable.

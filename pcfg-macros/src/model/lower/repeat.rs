@@ -347,7 +347,9 @@ impl Lowering<'_> {
             (whole, Subject::Borrow(Place { variable, path }))
         } else {
             let whole = self.form(array)?;
-            (whole, Subject::Value(self.add(Expr::Index(whole, at))))
+            let element = self.add(Expr::Index(whole, at));
+            self.within_bounds.push(element);
+            (whole, Subject::Value(element))
         };
         Some((self.add(Expr::Unary(UnaryOp::Len, whole)), element))
     }

@@ -13,7 +13,7 @@ use crate::instance::Data;
 use crate::native::Type;
 
 /// The most operations in one expression, once it is written out.
-const MAX_SIZE: usize = 1 << 18;
+const MAX_SIZE: usize = 1 << 19;
 
 const I64: Type = Type::Integer(Integer::I64);
 
