@@ -185,6 +185,7 @@ mod manual {
         models: "../docs/models.md",
         numbers: "../docs/numbers.md",
         errors: "../docs/errors-and-limits.md",
+        smaller: "../docs/smaller.md",
         performance: "../docs/performance.md",
         paper: "../docs/paper.md",
     }

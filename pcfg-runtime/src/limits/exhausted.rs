@@ -41,7 +41,7 @@ impl Exhausted {
             Self::Allowance => ("the work budget".to_owned(), "work"),
         };
         let help = format!(
-            "make the model smaller, or raise the budget with `.limits(Limits::new().{method}(..))`"
+            "see \"Making a model smaller\" (pcfg's docs/smaller.md), or raise the budget with `.limits(Limits::new().{method}(..))`"
         );
         Error::new(ErrorKind::Limit, format!("{budget} ran out{context}"))
             .with_help(&help)
