@@ -399,6 +399,19 @@ against_rust! {
         v
     }
 
+    fn borrow_pointed_elsewhere() -> [i32; 2] {
+        let (mut pair, is_second) = ([1, 2], flip(0.5));
+        let mut chosen = &mut pair[0];
+        if is_second {
+            chosen = &mut pair[1];
+        }
+        *chosen += 4;
+        let mut rest = pair.iter_mut();
+        *rest.next().unwrap() *= 2;
+        *rest.next().unwrap() *= 3;
+        pair
+    }
+
     fn borrow_choice() -> (i32, i32) {
         let (mut a, mut b) = (0, 0);
         for _ in 0..2 {

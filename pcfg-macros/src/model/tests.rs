@@ -42,3 +42,17 @@ fn no_mutation_of_a_valid_model_panics() {
     }
     assert!(accepted > seeds / 20, "only {accepted} mutants reach the later stages");
 }
+
+#[test]
+fn a_borrow_that_may_move_cannot_live_across_a_draw() {
+    let model = quote! {
+        fn first() -> u8 {
+            let (mut a, mut b) = (1, 2);
+            let mut chosen = &mut a;
+            if flip(0.5) { chosen = &mut b; }
+            *chosen += 4;
+            a
+        }
+    };
+    assert!(expand(TokenStream::new(), model).to_string().contains("must stay on one place"));
+}

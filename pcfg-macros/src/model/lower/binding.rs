@@ -18,6 +18,9 @@ use crate::model::scope::{Home, bare, bare_name, binds, has_ref_mut, names_in};
 pub const UNSTABLE: &str = "this mutable borrow lives across a draw or a loop, and a model cannot tell that it would \
     find the same element again; keep the element's position or key, and index with that";
 
+const MOVABLE: &str = "this mutable borrow lives across a draw, so it must stay on one place; remove the `mut` \
+    before its name, or keep a position and index with that";
+
 /// Methods that give the same place again, whatever has been written to that place.
 const STABLE: [&str; 27] = [
     "get_mut",
@@ -146,6 +149,9 @@ impl Lowering<'_> {
                 || has_ref_mut(pattern)
                 || self.hides_borrow(pattern, value, later))
         {
+            if is_movable(pattern) {
+                self.mistakes.at(pattern, MOVABLE);
+            }
             self.borrow(pattern, value, Writes::Kept);
         } else if let Some(name) = single_name(pattern) {
             let variable = self.variables(std::slice::from_ref(name), &mut notes)[0];
@@ -261,7 +267,7 @@ impl Lowering<'_> {
             && (is_mut
                 || (!matches!(bare(value), syn::Expr::Closure(_))
                     && lift(value, Use::Own, &self.scope).writes()));
-        if (borrows && (is_within || !self.is_stable(value)))
+        if (borrows && (is_within || is_movable(&local.pat) || !self.is_stable(value)))
             || has_state
             || (is_within && holds_code(value))
         {
@@ -339,6 +345,13 @@ fn single_name(pattern: &Pat) -> Option<&syn::PatIdent> {
         Pat::Type(typed) => single_name(&typed.pat),
         _ => None,
     }
+}
+
+/// Whether a borrow with this pattern can be pointed elsewhere, which taking it again would undo.
+fn is_movable(pattern: &Pat) -> bool {
+    single_name(pattern).is_some_and(|name| {
+        name.mutability.is_some() && !name.ident.to_string().starts_with(super::TEMPORARY)
+    })
 }
 
 /// An index such as `v.len() - 1`. A borrow of an element cannot change the length.
