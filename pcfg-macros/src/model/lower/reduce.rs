@@ -105,9 +105,9 @@ impl Lowering<'_> {
 /// The operator of `u32::max`, `std::cmp::min` and their like.
 fn extreme(function: &syn::Expr) -> Option<BinaryOp> {
     let path = segments(function)?;
-    let name = match &path.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        &["std" | "core", "cmp", name] => name,
-        &[ty, name] if number_type(ty).is_some() => name,
+    let name = match path.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["std" | "core", "cmp", name] => name,
+        [ty, name] if number_type(ty).is_some() => name,
         _ => return None,
     };
     match name {
