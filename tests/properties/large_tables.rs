@@ -41,8 +41,8 @@ fn mixtures_change_nothing() {
             for reading in readings {
                 let pick = uniform(0..3);
                 let rate = if pick == 2 { (6 / (rates[0] - pole)) as i64 } else { rates[pick] };
-                last = if keeps { pick } else { 0 };
                 observe(binomial(2, rate.abs().min(3) / scale) == reading);
+                if keeps { last = pick; }
             }
             (rates, last)
         };
