@@ -280,10 +280,10 @@ impl Flattener<'_, '_> {
         Ok(pairs.fold(last, |rest, (a, b)| {
             let (equal, decided) =
                 (self.build.binary(BinaryOp::Eq, a, b), self.build.binary(op, a, b));
-            if op == BinaryOp::Eq {
-                self.build.binary(BinaryOp::And, equal, rest)
-            } else {
-                self.build.select(equal, rest, decided)
+            match op {
+                BinaryOp::Eq => self.build.binary(BinaryOp::And, equal, rest),
+                BinaryOp::Ne => self.build.binary(BinaryOp::Or, decided, rest),
+                _ => self.build.select(equal, rest, decided),
             }
         }))
     }
