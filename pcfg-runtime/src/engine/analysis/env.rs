@@ -15,6 +15,13 @@ impl<T: Copy + PartialEq> Env<T> {
         Self((0..slots.div_ceil(CHUNK)).map(|_| chunk.clone()).collect())
     }
 
+    /// Makes room for a slot that was added, and sets it.
+    pub fn extend(&mut self, slot: Slot, value: T) {
+        let chunks = self.0.len().max(slot.index() / CHUNK + 1);
+        self.0.resize_with(chunks, || Rc::new([value; CHUNK]));
+        self.set(slot, value);
+    }
+
     /// The cost of copying or joining.
     pub fn weight(&self) -> usize {
         self.0.len()

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 
 use fixedbitset::FixedBitSet;
 use pcfg_ir::BinaryOp;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::growth::Changes;
 use super::transfer::{assume, drawn, lists_read, operation};
 use super::{Env, written_in};
-use crate::engine::code::{Code, Effect, Instr, LoopKind, Op, Pc, Pool, Slot};
+use crate::engine::code::{Code, Effect, Instr, LoopKind, Op, Pc, Pool, Slot, SlotInfo, Slots};
 use crate::limits::{Exhausted, Meter};
 use crate::number::Interval;
 
@@ -27,6 +27,10 @@ pub struct Ranges {
     pub result: Option<Vec<Interval>>,
     /// The slots that a solved loop may give ever new values.
     pub unbounded: FixedBitSet,
+    /// All that each slot ever holds.
+    pub ever: Env<Interval>,
+    /// Where an operation would fault, but for a guard that is false.
+    pub shielded: FxHashSet<Pc>,
     /// For each loop, what its slots can hold when a round ends.
     rounds: FxHashMap<Pc, Env<Interval>>,
 }
@@ -36,10 +40,11 @@ impl Ranges {
     pub(super) fn classify(&self, code: &Code, head: Pc, live: &FixedBitSet) -> Option<LoopKind> {
         let own = code.at(head).solved_loop()?;
         let Some(round) = self.rounds.get(&head) else { return Some(LoopKind::Finite) };
-        let values = |slot: Slot| match round.get(slot).width() {
-            0.0 => 1.0,
-            _ if code.slots[slot.index()].fraction => f64::INFINITY,
-            width => width + 1.0,
+        let values = |slot: Slot| match (round.get(slot).width(), code.slots[slot.index()]) {
+            (0.0, _) => 1.0,
+            (_, SlotInfo { variety: Some(variety), .. }) => variety,
+            (_, SlotInfo { fraction: true, .. }) => f64::INFINITY,
+            (width, _) => width + 1.0,
         };
         let written = written_in(code.between(&(head..own.end)), code.slots.len());
         let stores: f64 = written
@@ -104,13 +109,19 @@ fn interpret(
             *may_fault = false;
         }
     }
-    let mut ranges =
-        Ranges { result: None, unbounded: FixedBitSet::new(), rounds: FxHashMap::default() };
+    let zeros = Env::new(code.slots.len(), Interval::point(0.0));
+    let mut ranges = Ranges {
+        result: None,
+        unbounded: FixedBitSet::new(),
+        ever: zeros.clone(),
+        shielded: FxHashSet::default(),
+        rounds: FxHashMap::default(),
+    };
     let mut pending = BTreeMap::new();
     let mut heads: FxHashMap<Pc, (Env<Interval>, usize)> = FxHashMap::default();
     let (mut values, mut stops) = (Vec::new(), None);
     let hull = |_, a: Interval, b| a.hull(b);
-    let mut current = Some((Pc(0), Env::new(code.slots.len(), Interval::point(0.0))));
+    let mut current = Some((Pc(0), zeros));
     while let Some((pc, mut env)) = current.take().or_else(|| pending.pop_first()) {
         let Some(instr) = code.instrs.get_mut(pc.index()) else {
             ranges.result = Some(code.result.iter().map(|&slot| env.get(slot)).collect());
@@ -147,12 +158,16 @@ fn interpret(
             }
             continue;
         }
-        let (going_on, branching) = step(instr, env, &mut values, pool);
+        if judge(instr, &env, &mut values, pool) == Safety::ByGuard {
+            ranges.shielded.insert(pc);
+        }
+        let (going_on, branching) = step(instr, env, &values, pool);
         meter.spend(4 * lists_read(instr, &values, pool))?;
-        if let (Some(changes), Some(after)) =
-            (&mut changes, going_on.as_ref().or(branching.as_ref()))
-        {
-            changes.note(pc, instr, &values, after);
+        if let Some(after) = going_on.as_ref().or(branching.as_ref()) {
+            for slot in instr.writes().flat_map(Slots::iter) {
+                ranges.ever.set(slot, ranges.ever.get(slot).hull(after.get(slot)));
+            }
+            changes.iter_mut().for_each(|changes| changes.note(pc, instr, &values, after));
         }
         if let (Effect::Branch(other), Some(env)) = (&instr.effect, branching) {
             arrive(&mut pending, *other, env, meter)?;
@@ -212,7 +227,8 @@ fn narrowed_result(
         };
         meter.spend(cost(instr))?;
         if !matches!(instr.effect, Effect::Repeat) {
-            let (going_on, branching) = step(instr, env, &mut values, pool);
+            judge(instr, &env, &mut values, pool);
+            let (going_on, branching) = step(instr, env, &values, pool);
             meter.spend(4 * lists_read(instr, &values, pool))?;
             for (next, env) in instr.successors().zip([going_on, branching]) {
                 env.map_or(Ok(()), |env| arrive(&mut pending, next, env, meter))?;
@@ -258,22 +274,43 @@ fn widen(old: Interval, new: Interval, stops: &[f64]) -> Interval {
     }
 }
 
+#[derive(PartialEq)]
+enum Safety {
+    /// The `may_fault` of each operation would be right without its guard.
+    AsMarked,
+    ByGuard,
+}
+
+/// Leaves the ranges of a formula in `values`, and marks what may fault.
+fn judge(
+    instr: &mut Instr,
+    env: &Env<Interval>,
+    values: &mut Vec<Interval>,
+    pool: &Pool,
+) -> Safety {
+    let mut safety = Safety::AsMarked;
+    values.clear();
+    for index in 0..instr.formula.len() {
+        let (range, safe) = operation(&instr.formula, values, env, pool);
+        let node = &mut instr.formula[index];
+        if !safe && node.op.can_fault() {
+            match node.guard {
+                Some(guard) if values[guard.index()].hi() <= 0.0 => safety = Safety::ByGuard,
+                Some(_) | None => node.may_fault = true,
+            }
+        }
+        values.push(range);
+    }
+    safety
+}
+
 /// What holds after an instruction at `next`, and at a branch's other successor.
 fn step(
     instr: &mut Instr,
     mut env: Env<Interval>,
-    values: &mut Vec<Interval>,
+    values: &[Interval],
     pool: &Pool,
 ) -> (Option<Env<Interval>>, Option<Env<Interval>>) {
-    values.clear();
-    for index in 0..instr.formula.len() {
-        let (range, safe) = operation(&instr.formula, values, &env, pool);
-        let node = &mut instr.formula[index];
-        node.may_fault |= !safe
-            && node.op.can_fault()
-            && node.guard.is_none_or(|guard| values[guard.index()].hi() > 0.0);
-        values.push(range);
-    }
     let operand = |position: usize| values[instr.operands[position].index()];
     let assuming = |mut env, holds| {
         assume(&instr.formula, values, instr.operands[0], holds, &mut env).then_some(env)

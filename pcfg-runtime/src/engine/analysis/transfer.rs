@@ -3,7 +3,9 @@
 use pcfg_ir::BinaryOp;
 
 use super::Env;
-use crate::engine::code::{Effect, Instr, Law, Node, Op, Pool, Term, Values, arithmetic};
+use crate::engine::code::{
+    Effect, Instr, Law, Node, Op, Pool, Term, Values, arithmetic, choices_among,
+};
 use crate::number::Interval;
 
 /// Integers up to this size are exact in an `f64`. Larger ones count as unbounded.
@@ -111,6 +113,7 @@ pub fn operation(
             true,
         ),
         Op::Call(_) | Op::Piece(_) => (Interval::ALL, false),
+        Op::Bag(op) => (op.range(pool), true),
         Op::Output(_, Values::Truth) => (Interval::UNIT, true),
         Op::Output(_, Values::Natural) => (NATURAL, true),
         Op::Output(_, Values::Any) => (Interval::ALL, true),
@@ -119,6 +122,15 @@ pub fn operation(
     let range = if range.is_empty() { Interval::point(0.0) } else { range };
     // Whatever made an integer's range, its finite ends must be small enough to add exactly.
     (if node.fraction { range } else { integers(range) }, safe)
+}
+
+/// The range of each operation of a formula.
+pub fn ranges_of(formula: &[Node], env: &Env<Interval>, pool: &Pool) -> Vec<Interval> {
+    let mut values = Vec::with_capacity(formula.len());
+    while values.len() < formula.len() {
+        values.push(operation(formula, &values, env, pool).0);
+    }
+    values
 }
 
 /// How many lists an instruction's ranges came from.
@@ -173,6 +185,7 @@ pub fn drawn(law: Law, args: &[Interval], pool: &Pool) -> Judged {
             args[0].lo() >= 0.0 && args[1].within(Interval::UNIT),
         ),
         Law::Geometric | Law::Piece(_) => (NATURAL, false),
+        Law::Position(positions) => (choices_among(positions), true),
         Law::Poisson => (NATURAL, args[0].lo() >= 0.0),
     }
 }

@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod assembler;
+mod bag;
 mod control;
 #[cfg(test)]
 mod display;
@@ -22,6 +23,7 @@ use smallvec::SmallVec;
 
 pub use arithmetic::{arithmetic, on_integers};
 pub use assembler::Assembler;
+pub use bag::{BagOp, KIND_BITS, KIND_MASK, RangeId, WordId, Words, choices_among};
 pub use control::Postdominators;
 pub use formula::{Builder, Node, Term, Terms};
 pub use list::Items;
@@ -104,6 +106,8 @@ pub enum Law {
     Poisson,
     /// A piece that draws. The arguments are the words of its operands, and the value is a record.
     Piece(pcfg_ir::PieceId),
+    /// A choice from a bag of so many positions, in proportion to its count.
+    Position(u32),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -220,6 +224,8 @@ impl Instr {
 pub struct SlotInfo {
     pub owner: Option<VarId>,
     pub fraction: bool,
+    /// The most values that it can have, where its range does not show that.
+    pub variety: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -274,7 +280,7 @@ impl Code {
     }
 
     pub fn add_slot(&mut self, fraction: bool) -> Slot {
-        self.slots.push(SlotInfo { owner: None, fraction });
+        self.slots.push(SlotInfo { fraction, ..SlotInfo::default() });
         Slot::new(self.slots.len() - 1)
     }
 

@@ -4,7 +4,7 @@ use dashu_ratio::RBig;
 use pcfg_ir::{BinaryOp, FunctionId, Integer, PieceId, Primitive};
 
 use super::arithmetic::{OnFractions, arithmetic, on_integers};
-use super::{Pool, Slot, Slots};
+use super::{BagOp, Pool, Slot, Slots};
 use crate::error::{Fault, MAX_FRACTION_BITS};
 use crate::instance::Instance;
 use crate::limits::cost;
@@ -39,6 +39,7 @@ pub enum Op {
     Piece(PieceId),
     /// One word of a record.
     Output(u32, Values),
+    Bag(BagOp),
 }
 
 /// What a word's type says of it.
@@ -67,6 +68,7 @@ impl Op {
             | Self::ToFraction
             | Self::Select
             | Self::Length
+            | Self::Bag(_)
             | Self::Output(..) => false,
         }
     }
@@ -105,6 +107,7 @@ impl Op {
             Self::Length => Ok(pool.list(args[0]).len() as i64),
             Self::Call(function) => instance.call(function, args),
             Self::Piece(piece) => pool.call(piece, args, instance),
+            Self::Bag(op) => Ok(pool.on_bags(op, args)),
             Self::Output(position, _) => Ok(pool.output(args[0], position)),
         }
     }

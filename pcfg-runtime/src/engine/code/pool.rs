@@ -26,6 +26,7 @@ pub struct Pool {
     /// Whether an array of floats is kept as it came.
     pub keeps_floats: bool,
     pub(super) records: super::records::Records,
+    pub(super) bags: super::bag::Bags,
     pub(super) memory: Reservation,
     /// Work on fractions that the meter has not heard of yet.
     unpaid: usize,
@@ -44,6 +45,7 @@ impl Pool {
             memo_size: MEMO_SIZE.min(meter.cache_bytes() / 64),
             keeps_floats: true,
             records: Default::default(),
+            bags: Default::default(),
             memory: meter.reservation(),
             unpaid: 0,
         }

@@ -313,7 +313,8 @@ impl<'a, 'm> Flattener<'a, 'm> {
             return Err(Stop::Declined(Reason::TooManySlots));
         }
         let slots = Slots { first: Slot::new(self.slots.len()), count: shape.size() as u32 };
-        shape.for_each_word(&mut |fraction| self.slots.push(SlotInfo { owner, fraction }));
+        let info = |fraction| SlotInfo { owner, fraction, variety: None };
+        shape.for_each_word(&mut |fraction| self.slots.push(info(fraction)));
         Ok(slots)
     }
 

@@ -88,10 +88,12 @@ fn checked(
             .map(Column::Same)
             .map_err(|fault| (0..rows as u32).map(|row| (row, fault)).collect()));
     }
-    if !matches!(
-        node.op,
-        Op::Fraction(_) | Op::ToFraction | Op::Truncate | Op::Call(_) | Op::Piece(_)
-    ) {
+    let is_costly = match node.op {
+        Op::Fraction(_) | Op::ToFraction | Op::Truncate | Op::Call(_) | Op::Piece(_) => true,
+        Op::Bag(op) => !op.is_cheap(),
+        _ => false,
+    };
+    if !is_costly {
         meter.spend(12 * rows)?;
         let mut faults = Vec::new();
         let word = |row| {

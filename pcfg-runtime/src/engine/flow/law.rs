@@ -52,6 +52,18 @@ pub struct Outcomes<N: Numbers> {
 }
 
 impl<N: Numbers> Outcomes<N> {
+    /// Each value in proportion to its count.
+    pub fn counted(counts: &[(i64, u32)], meter: &mut Meter) -> Result<Self, Exhausted> {
+        // No run has an empty bag, but factoring may try one.
+        let counts = if counts.is_empty() { &[(0, 1)] } else { counts };
+        meter.spend(150 * counts.len())?;
+        let total: u64 = counts.iter().map(|&(_, count)| u64::from(count)).sum();
+        let chance = |count: u32| N::from_fraction(&RBig::from_parts(count.into(), total.into()));
+        let (values, chances) = counts.iter().map(|&(value, count)| (value, chance(count))).unzip();
+        let weights = N::Weights::from_each(chances, meter)?;
+        Ok(Self { values, weights, rest: None, rejected: None, diverged: None })
+    }
+
     /// Whether the values are some integers in a row, in order.
     pub fn is_consecutive(&self) -> bool {
         !self.values.is_empty() && self.values.is_sorted_by(|a, b| a.checked_add(1) == Some(*b))
@@ -132,8 +144,8 @@ impl Psi {
                 chance if chance.is_zero() => Err(Fault::NeverSucceeds.into()),
                 chance => Ok(Self::Geometric(chance)),
             },
-            // A piece's law is only ever listed, and never passes through here.
-            Law::Piece(_) => Err(Fault::IllTyped.into()),
+            // These laws are only ever listed, and never pass through here.
+            Law::Piece(_) | Law::Position(_) => Err(Fault::IllTyped.into()),
             Law::Poisson => match pool.fraction(args[0]) {
                 rate if rate.is_zero() => Ok(Self::Range(0, 0)),
                 rate if rate.sign() == Sign::Negative => Err(Fault::NegativeRate.into()),
