@@ -4,6 +4,7 @@
 //! counters out. [`strategy`] then runs it as one table ([`flow`]) or as a product ([`factor`]).
 
 mod analysis;
+mod bags;
 mod code;
 mod drawing;
 mod elements;
@@ -63,6 +64,8 @@ pub struct Tuning {
     pub trips: Option<bool>,
     /// Off, an update at a random index reads its whole array.
     pub elements: Option<bool>,
+    /// On, an array of any length is kept as a histogram wherever that is right.
+    pub bags: Option<bool>,
     /// On, a loop of any length may be replaced by the moments of its sum.
     pub sums: Option<bool>,
     /// On, a `uniform` of any width may be replaced by smaller draws.

@@ -5,6 +5,7 @@ use dashu_ratio::RBig;
 use fixedbitset::FixedBitSet;
 
 use super::analysis::{Ranges, apply_ranges, apply_ranges_and_trips, mark_counted, slice};
+use super::bags::{explain_limit, find_bag};
 use super::code::{Builder, Code, Effect, Law, Pool};
 use super::drawing::Calls;
 use super::flatten::flatten;
@@ -237,7 +238,8 @@ impl<'m> Engine<'m> {
         reach: &Reach,
     ) -> Result<Measure<N>, Error> {
         let (prepared, context) = self.prepare(subject)?;
-        let measure = prepared.measure(subject, reach, context)?;
+        let measure = (prepared.measure(subject, reach, context))
+            .map_err(|error| explain_limit(error, context))?;
         let code = &prepared.plain.code;
         if prepared.may_hide_overflow && has_large_values(code, &context.pool) {
             prepared.may_hide_overflow = false;
@@ -276,10 +278,19 @@ impl Prepared {
         }
         mark_counted(&mut code);
         let mut ranges = analyse(&mut code, context)?;
-        for pass in [drop_unread_elements, narrow_wide_draws] {
-            if pass(&mut code, context)? {
-                ranges = analyse_again(&mut code, context)?;
-            }
+        if drop_unread_elements(&mut code, context)? {
+            ranges = analyse_again(&mut code, context)?;
+        }
+        let proved = ranges.result.clone();
+        while find_bag(&mut code, &ranges, context)? {
+            ranges = analyse_again(&mut code, context)?;
+        }
+        if narrow_wide_draws(&mut code, context)? {
+            ranges = analyse_again(&mut code, context)?;
+        }
+        // A sum over a histogram shows less of its range than the sum over the array did.
+        for (range, proved) in ranges.result.iter_mut().flatten().zip(proved.iter().flatten()) {
+            *range = Some(range.meet(*proved)).filter(|both| !both.is_empty()).unwrap_or(*range);
         }
         Ok(Self::of(code, ranges, context)?)
     }

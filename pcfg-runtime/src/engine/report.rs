@@ -35,6 +35,10 @@ pub enum Path {
     ReadElements,
     /// A loop whose rounds are independent and alike.
     Summed,
+    /// The first statement that uses an array whose positions do not matter.
+    Bagged,
+    /// A statement for which they do.
+    NeedsPositions,
     /// A wide `uniform`.
     Unlisted,
 }
@@ -46,6 +50,8 @@ impl Path {
             Self::Tensor => "summed out of dense arrays",
             Self::ReadElements => "kept only for the elements that are read",
             Self::Summed => "summed from the moments of one round",
+            Self::Bagged => "an array kept as a histogram of its values",
+            Self::NeedsPositions => "positions in an array matter here, so it is no histogram",
             Self::Unlisted => "counted without listing its values",
             Self::Reused => "evaluated once for each input",
             Self::Trimmed => "rid of negligible rows, which count as unexplored",

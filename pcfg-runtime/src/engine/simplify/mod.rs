@@ -15,12 +15,12 @@ use pcfg_ir::BinaryOp;
 
 use super::code::{Builder, Code, Instr, Pc, Slot, Term};
 
-fn positions(code: &Code) -> impl Iterator<Item = (Pc, &Instr)> {
+pub(super) fn positions(code: &Code) -> impl Iterator<Item = (Pc, &Instr)> {
     (0..).map(Pc).zip(&code.instrs)
 }
 
 /// Whether every run that gets to `last` has come through `first` since it was last there.
-fn leads_only_from(code: &Code, first: Pc, last: Pc) -> bool {
+pub(super) fn leads_only_from(code: &Code, first: Pc, last: Pc) -> bool {
     let mut outside = positions(code).filter(|(pc, _)| !(first..last).contains(pc));
     first < last
         && outside.all(|(_, instr)| instr.successors().all(|next| next <= first || next > last))
