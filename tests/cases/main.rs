@@ -4,6 +4,7 @@
 #![allow(unused_assignments, unused_variables)]
 
 mod against_rust;
+mod bags;
 mod check;
 mod counters;
 mod figures;

@@ -1,5 +1,6 @@
 //! Seeded properties of random programs. `PCFG_SEEDS=5000` or `PCFG_SEEDS=700..900` tries others.
 
+mod bags;
 mod captured_floats;
 mod convolutions;
 mod engine;
