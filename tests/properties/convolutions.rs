@@ -102,7 +102,7 @@ fn tails_that_are_left_out_stay_within_bounds() {
         for depth in [6.0, 12.0, 64.0] {
             let query =
                 tuned(program.bounds(1e-9), Tuning { frontier: Some(depth), ..forced(true) });
-            let bounds = query.probability(&(100 - value)).unwrap();
+            let bounds = query.probability(100 - value).unwrap();
             let holds =
                 bounds.lo() <= truth * (1.0 + 1e-13) && truth * (1.0 - 1e-13) <= bounds.hi();
             assert!(holds, "seed {seed}: {truth} is not in {bounds}");

@@ -33,7 +33,8 @@ fn network(seed: u64) -> Program<i64> {
         parents.push(own);
         seen.push(if random.u8(..4) == 0 { random.i64(0..size as i64) } else { -1 });
     }
-    let strides: Vec<_> = sizes.iter().map(|&size| size - usize::from(seed % 5 == 0)).collect();
+    let strides: Vec<_> =
+        sizes.iter().map(|&size| size - usize::from(seed.is_multiple_of(5))).collect();
     let (first, second) = (random.usize(..nodes), random.usize(..nodes));
     prob! {
         let mut value = [0; nodes];
