@@ -29,6 +29,7 @@ mod sweep;
 mod template;
 mod tidy;
 mod translate;
+mod uses;
 
 use super::analysis::Ranges;
 use super::code::{Builder, Code, Effect, Instr, Law, Pc};

@@ -5,6 +5,7 @@
 //! that is out of bounds stays as it is. Each write updates the bag, and every live holder's kind.
 
 mod loops;
+mod start;
 
 use pcfg_ir::BinaryOp;
 use rustc_hash::FxHashMap;
@@ -16,10 +17,9 @@ use super::positions::Positions;
 use super::sketch::Sketch;
 use super::sweep::Sweep;
 use crate::engine::Context;
-use crate::engine::analysis::written_in;
 use crate::engine::code::{
     BagOp, Builder, Code, Effect, Instr, KIND_BITS, KIND_MASK, Law, Node, Op, Pc, RangeId, Slot,
-    SlotInfo, Slots, Term, Terms, WordId, Words,
+    Term, Terms, WordId, Words,
 };
 use crate::engine::simplify::positions as instructions;
 use loops::Progress;
@@ -37,7 +37,7 @@ pub fn translate(
     let summaries: Vec<_> = words.map(|word| sketch.summary(word).first).collect();
     let ranges = summaries.iter().map(|&slot| context.pool.add_word_range(sketch.ever.get(slot)));
     let mut code = sketch.code.emptied();
-    let (bag, kinds) = add_slots(&mut code, sketch, &holders, &summaries);
+    let (bag, kinds) = start::add_slots(&mut code, sketch, &holders, &summaries);
     let mut translator = Translator {
         ranges: ranges.collect(),
         build: Builder::new(&mut context.pool, context.instance),
@@ -64,35 +64,6 @@ pub fn translate(
     code.instrs = layout.finish();
     drop_slots(&mut code, sketch.group.slots().chain(summaries));
     Ok(code)
-}
-
-/// The slot of the bag, and that of each holder's kind.
-fn add_slots(
-    code: &mut Code,
-    sketch: &Sketch,
-    holders: &Holders,
-    summaries: &[Slot],
-) -> (Slot, Vec<Slot>) {
-    let values = |&slot: &Slot| match code.slots[slot.index()].fraction {
-        true => f64::INFINITY,
-        false => sketch.ever.get(slot).width() + 1.0,
-    };
-    let kinds: f64 = summaries.iter().map(values).product();
-    // The number of multisets, a binomial coefficient. Some forty factors make it as good as infinite.
-    let length = sketch.group.length as f64;
-    let (few, many) = (length.min(kinds - 1.0), length.max(kinds - 1.0));
-    let bags = (1..=few.min(40.0) as u32).map(|step| 1.0 + many / f64::from(step)).product();
-    let owner = code.slots[sketch.group.lanes[0].at(0).index()].owner;
-    for holder in &holders.all {
-        if let Holder::Slot(slot, _) = holder {
-            code.slots[slot.index()].variety = Some(holders.all.len() as f64 + 1.0);
-        }
-    }
-    let mut add = |variety| {
-        code.slots.push(SlotInfo { owner, fraction: false, variety: Some(variety) });
-        Slot::new(code.slots.len() - 1)
-    };
-    (add(bags), holders.all.iter().map(|_| add(kinds)).collect())
 }
 
 struct Translator<'a> {
@@ -251,47 +222,6 @@ impl Translator<'_> {
         let label = self.with_constant(BinaryOp::Add, label, shift);
         let kind = self.with_constant(BinaryOp::BitAnd, choice, KIND_MASK);
         [(slot, label), (self.kinds[holder], kind)].into()
-    }
-
-    /// Makes the bag from the arrays as they are at the cut.
-    fn gather(&mut self) {
-        let Sketch { code, group, cut, .. } = self.sketch;
-        let written = written_in(code.between(&(Pc(0)..*cut)), code.slots.len());
-        let (zero, mut kinds) = (self.build.int(0), Vec::with_capacity(group.length));
-        for position in 0..group.length {
-            let slots = group.lanes.iter().map(|lane| lane.at(position));
-            if !slots.clone().any(|slot| written.contains(slot.index())) {
-                kinds.push(zero);
-                continue;
-            }
-            let words: Terms = slots.map(|slot| self.load(slot)).collect();
-            kinds.push(self.on_bags(BagOp::Kind, &words));
-        }
-        let mut sets = Sets::new();
-        sets.push((self.bag, self.on_bags(BagOp::Gather, &kinds)));
-        for holder in self.holders.live_at(*cut) {
-            let kind = match self.holders.all[holder] {
-                Holder::Pin(position) => kinds[position],
-                Holder::Slot(..) => self.kind_in_arrays(holder),
-            };
-            sets.push((self.kinds[holder], kind));
-        }
-        self.assign(sets);
-    }
-
-    /// At the cut, each position is its own label.
-    fn kind_in_arrays(&mut self, holder: usize) -> Term {
-        let (label, last) = (self.label(holder), self.sketch.group.length - 1);
-        let position = self.with_constant(BinaryOp::Max, label, 0);
-        let position = self.with_constant(BinaryOp::Min, position, last as i64);
-        let mut words = Terms::new();
-        for lane in &self.sketch.group.lanes {
-            let offset = self.with_constant(BinaryOp::Mul, position, lane.stride() as i64);
-            let reach = Slots { first: lane.at(0), count: (last * lane.stride() + 1) as u32 };
-            let fraction = self.code.slots[reach.first.index()].fraction;
-            words.push(self.build.op(Op::Element(reach), &[offset], fraction));
-        }
-        self.on_bags(BagOp::Kind, &words)
     }
 
     /// Clears the words that nothing reads again, so that stores which differ only there merge.
