@@ -181,6 +181,7 @@ enums! {
     Expr {
         Int(a) Bool(a) Decimal(a b) Var(a) Capture(a) Unary(a b) Binary(a b c) Fit(a b) Clamp(a b c)
         Cond(a b c) Tuple(a) Array(a) Repeat(a b) Field(a b) Index(a b) Call(a b) Piece(a b) Form(a)
+        Sorted(a) Reversed(a)
     }
     Stmt { Do(a b) If(a b c d) While(a b c d) Block(a b) Break(a) Continue(a) }
     Action { Assign(a b) Draw(a b) Observe(a) Run(a b c) AssignAll(a) }

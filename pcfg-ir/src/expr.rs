@@ -25,6 +25,9 @@ pub enum Expr {
     /// A part of a tuple or array. Negative positions count from the end.
     Field(ExprId, i64),
     Index(ExprId, ExprId),
+    /// An array with its elements in ascending order. They hold no fractions.
+    Sorted(ExprId),
+    Reversed(ExprId),
     Call(FunctionId, Vec<ExprId>),
     /// The value of a piece, with one operand for each of its inputs.
     Piece(crate::PieceId, Vec<ExprId>),
@@ -49,6 +52,8 @@ impl Expr {
             Self::Repeat(..) => Self::Repeat(new[0], new[1]),
             Self::Field(_, position) => Self::Field(new[0], position),
             Self::Index(..) => Self::Index(new[0], new[1]),
+            Self::Sorted(_) => Self::Sorted(new[0]),
+            Self::Reversed(_) => Self::Reversed(new[0]),
             Self::Call(function, _) => Self::Call(function, new),
             Self::Piece(piece, _) => Self::Piece(piece, new),
             Self::Form(_) => return None,
@@ -62,6 +67,7 @@ impl Expr {
                 Vec::new()
             }
             Self::Unary(_, a) | Self::Fit(_, a) | Self::Field(a, _) => vec![a],
+            Self::Sorted(a) | Self::Reversed(a) => vec![a],
             Self::Binary(_, a, b) | Self::Repeat(a, b) | Self::Index(a, b) => vec![a, b],
             Self::Clamp(a, b, c) | Self::Cond(a, b, c) => vec![a, b, c],
             Self::Tuple(ref parts)

@@ -200,6 +200,8 @@ pub enum Method {
     Unary(UnaryOp),
     Binary(BinaryOp),
     Clamp,
+    /// Gives the array. It stands only as the value that is assigned to that array.
+    Reorder(crate::reorder::Reorder),
 }
 
 impl Method {
@@ -220,7 +222,7 @@ impl Method {
     /// How many arguments follow the receiver.
     pub fn arity(self) -> usize {
         match self {
-            Self::Unary(_) => 0,
+            Self::Unary(_) | Self::Reorder(_) => 0,
             Self::Binary(_) => 1,
             Self::Clamp => 2,
         }
@@ -231,6 +233,7 @@ impl Method {
             Self::Unary(op) => op.row().takes,
             Self::Binary(op) => op.row().takes,
             Self::Clamp => Takes::Number,
+            Self::Reorder(_) => Takes::Array,
         }
     }
 }

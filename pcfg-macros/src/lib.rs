@@ -14,6 +14,7 @@ mod mistakes;
 #[allow(dead_code)]
 mod model;
 mod narrow;
+mod reorder;
 mod resolve;
 mod shadow;
 mod source;

@@ -48,6 +48,7 @@ impl Lowering<'_> {
                     Method::Unary(op) => Expr::Unary(*op, operands[0]),
                     Method::Binary(op) => Expr::Binary(*op, operands[0], operands[1]),
                     Method::Clamp => Expr::Clamp(operands[0], operands[1], operands[2]),
+                    Method::Reorder(order) => order.applied(operands[0], |expr| self.add(expr)),
                 }
             }
             Kind::Tuple(parts) if parts.is_empty() => return Some(self.unit),

@@ -302,7 +302,7 @@ impl Resolver<'_> {
         }
     }
 
-    fn place(&mut self, expr: &syn::Expr) -> Expr {
+    pub(super) fn place(&mut self, expr: &syn::Expr) -> Expr {
         if let syn::Expr::Unary(unary) = bare(expr) {
             return self
                 .refuse(unary, "only a variable, or an element or field of one, can be assigned");

@@ -6,11 +6,15 @@ use super::call::arguments_text;
 use super::sample::is_sample;
 use super::{Resolver, Standing, bare};
 use crate::hir::{Expr, Kind, Method};
+use crate::reorder::Reorder;
 
 impl Resolver<'_> {
     pub(super) fn method(&mut self, call: &syn::ExprMethodCall, standing: Standing) -> Expr {
         if is_sample(call) {
             return self.sample(call);
+        }
+        if let Some(order) = Reorder::of(call) {
+            return self.reorder(call, order);
         }
         let name = &call.method;
         let Some(method) = supported(call) else { return self.refuse_method(call) };
@@ -29,7 +33,7 @@ impl Resolver<'_> {
         operands.extend(call.args.iter().map(|argument| match method {
             Method::Binary(_) if method.takes() == Takes::Exponent => self.count(argument),
             Method::Binary(op) => self.right_operand(op, argument, standing),
-            Method::Unary(_) | Method::Clamp => self.expr(argument, standing),
+            Method::Unary(_) | Method::Clamp | Method::Reorder(_) => self.expr(argument, standing),
         }));
         if let [_, low, high] = &operands[..]
             && low.int().zip(high.int()).is_some_and(|(low, high)| low > high)
@@ -37,6 +41,22 @@ impl Resolver<'_> {
             return self.refuse(&call.args, "`clamp` takes the smaller bound first");
         }
         Expr::new(name.span(), Kind::Method(method, call.paren_token.span.join(), operands))
+    }
+
+    /// An assignment to the receiver, which is therefore evaluated twice.
+    fn reorder(&mut self, call: &syn::ExprMethodCall, order: Reorder) -> Expr {
+        let name = &call.method;
+        if !is_simple_place(&call.receiver) {
+            let help = "a variable, or a part of one whose indices are names or numbers";
+            return self.refuse(&call.receiver, format!("`{name}` works on {help}"));
+        }
+        let place = self.place(&call.receiver);
+        if matches!(place.without_parens().kind, Kind::Error(_)) {
+            return place;
+        }
+        let (brackets, old) = (call.paren_token.span.join(), self.plain(&call.receiver));
+        let new = Expr::new(name.span(), Kind::Method(Method::Reorder(order), brackets, vec![old]));
+        Expr::new(name.span(), Kind::Assign(Box::new(place), None, Box::new(new)))
     }
 
     /// Blames the first method in a chain that would not work in the head of a `for` loop either.
@@ -68,7 +88,7 @@ impl Resolver<'_> {
             "use a `for` loop".to_owned()
         } else {
             let names: Vec<_> = Method::all().map(|(own, _)| format!("`{own}`")).collect();
-            format!("the methods are {}", names.join(", "))
+            format!("the methods are {}, `sort`, `sort_unstable`, `reverse`", names.join(", "))
         };
         let name = &blamed.method;
         self.unsupported(name, format!("the method `{name}` is not supported here; {help}"))
@@ -80,6 +100,18 @@ fn supported(call: &syn::ExprMethodCall) -> Option<Method> {
     let on_iterator =
         matches!(bare(&call.receiver), syn::Expr::MethodCall(inner) if is_adapter(inner));
     (call.turbofish.is_none() && !on_iterator).then_some(method)
+}
+
+fn is_simple_place(place: &syn::Expr) -> bool {
+    match bare(place) {
+        syn::Expr::Path(_) => true,
+        syn::Expr::Field(field) => is_simple_place(&field.base),
+        syn::Expr::Index(element) => {
+            matches!(bare(&element.index), syn::Expr::Path(_) | syn::Expr::Lit(_))
+                && is_simple_place(&element.expr)
+        }
+        _ => false,
+    }
 }
 
 /// Whether the method works in the head of a `for` loop.

@@ -9,6 +9,7 @@ use crate::hir::{
     Adapter, Arm, Block, Branch, Callee, Expr, ItemKind, Kind, Method, Operator, Sequence, Source,
     Target,
 };
+use crate::reorder::Reorder;
 
 fn literal(mut literal: Literal, span: Span) -> TokenStream {
     literal.set_span(span);
@@ -268,6 +269,8 @@ fn spelt(op: UnaryOp, span: Span) -> TokenStream {
 /// The function that has a method's types.
 fn stand_in(method: Method) -> &'static str {
     match (method.takes(), method) {
+        (_, Method::Reorder(Reorder::Reverse)) => "reversed",
+        (_, Method::Reorder(_)) => "sorted",
         (Takes::Array, _) => "on_array",
         (Takes::Exponent, _) => "on_base_and_exponent",
         (Takes::Integer | Takes::Bits | Takes::Truth, _) => "on_integer",

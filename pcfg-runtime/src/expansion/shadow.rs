@@ -12,7 +12,7 @@ pub(super) fn never<T>() -> T {
 }
 
 /// An array whose length only the caller knows.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct List<T>(PhantomData<T>);
 
 impl<T> Deref for List<T> {
@@ -142,6 +142,8 @@ stand_ins! {
     fn on_base_and_exponent[N: Arithmetic](number: N, exponent: i64) -> N;
     fn on_integer(number: i64) -> i64;
     fn on_array[A: Array](array: A) -> i64;
+    fn sorted[A: Array<Element: Ord>](array: A) -> A;
+    fn reversed[A: Array](array: A) -> A;
     fn exact[N: Arithmetic](number: N) -> f64;
     fn probability[P: Probability](probability: P) -> f64;
     fn divisor[N](divisor: N) -> N;

@@ -122,6 +122,8 @@ impl Speller<'_> {
             Expr::Clamp(value, low, high) => {
                 self.operation(Spelling::Methods(&["clamp"]), value, &[low, high])
             }
+            Expr::Sorted(array) => (format!("sorted({})", self.whole(array)), POSTFIX),
+            Expr::Reversed(array) => (format!("reversed({})", self.whole(array)), POSTFIX),
             Expr::Cond(condition, yes, no) => (
                 format!(
                     "if {} {{ {} }} else {{ {} }}",

@@ -139,6 +139,14 @@ impl<'a> Evaluator<'a> {
                 .clone()
             }
             Expr::Index(array, index) => part(&value(array)?, self.int(*index, store)?)?.clone(),
+            Expr::Sorted(array) => {
+                let mut elements = elements_of(&value(array)?)?;
+                elements.sort();
+                Data::Array(elements.into())
+            }
+            Expr::Reversed(array) => {
+                Data::Array(elements_of(&value(array)?)?.into_iter().rev().collect())
+            }
             Expr::Call(function, arguments) => {
                 let word = |id: &ExprId| {
                     value(id)?
@@ -170,6 +178,11 @@ pub fn part(whole: &Data, position: i64) -> Result<&Data, Fault> {
         .ok()
         .and_then(|position| whole.parts().get(position))
         .ok_or(Fault::IndexOutOfBounds)
+}
+
+/// This reads every element.
+pub fn elements_of(array: &Data) -> Result<Vec<Data>, Fault> {
+    array.unusable().map_or_else(|| Ok(array.parts().to_vec()), Err)
 }
 
 /// Integers are computed without bound, and then must fit.

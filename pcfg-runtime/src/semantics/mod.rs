@@ -41,7 +41,7 @@ mod transformer;
 
 pub use distribution::Distribution;
 pub(crate) use expression::constant_value;
-pub(crate) use expression::{binary, part, unary};
+pub(crate) use expression::{binary, elements_of, part, unary};
 pub use functional::{h, omega, omega_k};
 pub(crate) use history::History;
 pub use store::{Store, Value};

@@ -7,7 +7,7 @@ use pcfg_ir::{BinaryOp, Expr, ExprId};
 use crate::error::Fault;
 use crate::instance::{Data, Instance};
 use crate::number::decimal;
-use crate::semantics::{binary, part, unary};
+use crate::semantics::{binary, elements_of, part, unary};
 
 /// The most numbers and booleans in one repeated array.
 pub const MAX_ARRAY_WORDS: usize = 1 << 22;
@@ -82,6 +82,14 @@ impl<'a> Evaluator<'a> {
                 part(&whole, start + position)?.clone()
             }
             Expr::Index(array, index) => part(&value(array)?, self.int(*index)?)?.clone(),
+            Expr::Sorted(array) => {
+                let mut elements = elements_of(&value(array)?)?;
+                elements.sort();
+                Data::Array(elements.into())
+            }
+            Expr::Reversed(array) => {
+                Data::Array(elements_of(&value(array)?)?.into_iter().rev().collect())
+            }
             Expr::Call(function, arguments) => {
                 let words: Result<Vec<_>, _> = arguments.iter().map(|id| self.word(*id)).collect();
                 let result = self.instance.call(*function, &words?)?;

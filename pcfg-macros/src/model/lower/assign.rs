@@ -11,6 +11,7 @@ use super::piece::Job;
 use super::{Destination, Lowering};
 use crate::model::lift::{Use, has_mutable_argument, lift};
 use crate::model::scope::{BindingId, Home, bare, bare_mut};
+use crate::reorder::Reorder;
 
 impl Lowering<'_> {
     pub(super) fn pure(&mut self, expr: &mut syn::Expr, destination: Destination) {
@@ -111,6 +112,12 @@ impl Lowering<'_> {
                 second.path.push(Step::Index(self.form(&mut call.args[1])?));
                 let (old_first, old_second) = (self.read_place(&first), self.read_place(&second));
                 self.are_independent(vec![(first, old_second), (second, old_first)])
+            }
+            syn::Expr::MethodCall(call) => {
+                let (order, array) = (Reorder::of(call)?, self.place(&mut call.receiver)?);
+                let old = self.read_place(&array);
+                let new = order.applied(old, |expr| self.add(expr));
+                Some(vec![(array, self.add(new))])
             }
             _ => None,
         }

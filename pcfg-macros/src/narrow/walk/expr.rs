@@ -184,6 +184,7 @@ impl<'a> Walk<'a> {
                 self.numbers([receiver])
             }
             Method::Binary(_) | Method::Clamp => self.numbers(operands),
+            Method::Reorder(_) => self.expr(receiver),
         }
     }
 

@@ -12,6 +12,8 @@ use crate::number::Interval;
 const EXACT: f64 = (1_u64 << 52) as f64;
 /// Lists that are looked through for one range.
 const MAX_LISTS: f64 = 100_000.0;
+/// The most words whose ranges each word of their sorted record looks through.
+const MAX_SORTED: usize = 128;
 /// Operations that a condition is followed through.
 const MAX_REFINEMENTS: usize = 64;
 
@@ -116,7 +118,8 @@ pub fn operation(
         Op::Bag(op) => (op.range(pool), true),
         Op::Output(_, Values::Truth) => (Interval::UNIT, true),
         Op::Output(_, Values::Natural) => (NATURAL, true),
-        Op::Output(_, Values::Any) => (Interval::ALL, true),
+        Op::Output(_, Values::Any) | Op::Sort(_) => (Interval::ALL, true),
+        Op::Output(_, Values::Sorted) => (sorted(&formula[node.args[0].index()], values), true),
     };
     // An operation that always faults has no value. Under a false guard its 0 is never used.
     let range = if range.is_empty() { Interval::point(0.0) } else { range };
@@ -131,6 +134,15 @@ pub fn ranges_of(formula: &[Node], env: &Env<Interval>, pool: &Pool) -> Vec<Inte
         values.push(operation(formula, &values, env, pool).0);
     }
     values
+}
+
+/// Of every word of a sorted record.
+fn sorted(record: &Node, values: &[Interval]) -> Interval {
+    if !matches!(record.op, Op::Sort(_)) || record.args.len() > MAX_SORTED {
+        return Interval::ALL;
+    }
+    let words = record.args.iter().map(|arg| values[arg.index()]);
+    words.reduce(Interval::hull).unwrap_or(Interval::ALL)
 }
 
 /// How many lists an instruction's ranges came from.

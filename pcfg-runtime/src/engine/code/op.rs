@@ -37,6 +37,8 @@ pub enum Op {
     Call(FunctionId),
     /// Calls a piece that does not draw on the words of its operands, and gives a record.
     Piece(PieceId),
+    /// Gives a record of its operands, sorted as elements of so many words.
+    Sort(u32),
     /// One word of a record.
     Output(u32, Values),
     Bag(BagOp),
@@ -48,6 +50,8 @@ pub enum Values {
     Truth,
     Natural,
     Any,
+    /// It is one of the words that were sorted.
+    Sorted,
 }
 
 impl Op {
@@ -69,6 +73,7 @@ impl Op {
             | Self::Select
             | Self::Length
             | Self::Bag(_)
+            | Self::Sort(_)
             | Self::Output(..) => false,
         }
     }
@@ -108,6 +113,7 @@ impl Op {
             Self::Call(function) => instance.call(function, args),
             Self::Piece(piece) => pool.call(piece, args, instance),
             Self::Bag(op) => Ok(pool.on_bags(op, args)),
+            Self::Sort(width) => Ok(pool.sorted(args, width as usize)),
             Self::Output(position, _) => Ok(pool.output(args[0], position)),
         }
     }

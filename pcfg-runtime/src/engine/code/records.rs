@@ -111,15 +111,26 @@ impl Pool {
         for result in signature.results(operands, outputs)? {
             self.push_words(&result, &mut words);
         }
+        Ok(self.record_of(words))
+    }
+
+    /// The record of some elements in ascending order. Each has `width` words.
+    pub fn sorted(&mut self, words: &[i64], width: usize) -> i64 {
+        let mut elements: Vec<_> = words.chunks(width).collect();
+        elements.sort_unstable();
+        self.record_of(elements.concat())
+    }
+
+    fn record_of(&mut self, words: Vec<i64>) -> i64 {
         self.owe(100 + 20 * words.len());
         if let Some(&known) = self.records.numbers.get(&words[..]) {
-            return Ok(known);
+            return known;
         }
         self.memory.grow(96 + 8 * words.len());
         let (words, number) = (Rc::<[i64]>::from(words), self.records.words.len() as i64 + 1);
         self.records.words.push(words.clone());
         self.records.numbers.insert(words, number);
-        Ok(number)
+        number
     }
 
     fn push_words(&mut self, data: &Data, words: &mut Vec<i64>) {

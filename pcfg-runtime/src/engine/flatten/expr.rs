@@ -118,6 +118,8 @@ impl Flattener<'_, '_> {
                 let (array, index) = (self.expr(*array)?, self.scalar(*index)?);
                 self.index(&array, index)?
             }
+            Expr::Sorted(array) => self.sorted(*array)?,
+            Expr::Reversed(array) => self.reversed(*array)?,
             Expr::Call(function, arguments) => {
                 let arguments = arguments
                     .iter()

@@ -4,6 +4,7 @@ mod assign;
 mod draw;
 mod expr;
 mod piece;
+mod reorder;
 mod shape;
 mod value;
 

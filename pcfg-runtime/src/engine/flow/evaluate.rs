@@ -90,6 +90,7 @@ fn checked(
     }
     let is_costly = match node.op {
         Op::Fraction(_) | Op::ToFraction | Op::Truncate | Op::Call(_) | Op::Piece(_) => true,
+        Op::Sort(_) => true,
         Op::Bag(op) => !op.is_cheap(),
         _ => false,
     };

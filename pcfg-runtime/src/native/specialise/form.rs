@@ -138,11 +138,20 @@ impl Specialiser<'_> {
                 let (element, index) = (array.ty.element()?.clone(), self.index(index)?);
                 self.typed(Expr::Index(array.id, index), element)
             }
+            Expr::Sorted(array) => self
+                .reordered(array, Expr::Sorted)
+                .filter(|own| !own.ty.has(|ty| *ty == Type::Float))?,
+            Expr::Reversed(array) => self.reordered(array, Expr::Reversed)?,
             Expr::Piece(piece, ref operands) => self.value_piece(piece, operands)?,
             Expr::Form(ref form) => self.special(form, expected)?,
             Expr::Capture(_) | Expr::Call(..) => return None,
         };
         (self.facts[value.id.index()].size <= MAX_SIZE).then_some(value)
+    }
+
+    fn reordered(&mut self, array: ExprId, make: fn(ExprId) -> Expr) -> Option<Typed> {
+        let Typed { id, ty } = self.form(array, None)?;
+        (matches!(ty, Type::Array(..)) && ty.is_fixed()).then(|| self.typed(make(id), ty))
     }
 
     fn special(&mut self, form: &Form, expected: Option<&Type>) -> Option<Typed> {
