@@ -16,6 +16,7 @@ mod networks;
 mod node_loops;
 mod numbers;
 mod paper;
+mod pools;
 mod replay;
 mod sampling;
 mod shortcuts;

@@ -8,6 +8,7 @@ mod horizons;
 mod large_tables;
 mod marginals;
 mod networks;
+mod pools;
 mod random;
 mod shapes;
 mod simplify;

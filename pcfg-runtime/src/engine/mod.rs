@@ -12,6 +12,7 @@ mod factor;
 mod flatten;
 mod flow;
 mod measure;
+mod pools;
 mod prepare;
 mod report;
 mod simplify;
@@ -70,6 +71,8 @@ pub struct Tuning {
     pub sums: Option<bool>,
     /// On, a `uniform` of any width may be replaced by smaller draws.
     pub wide_draws: Option<bool>,
+    /// On, a sorted array of independent, equal draws is gone through face by face, however short.
+    pub pools: Option<bool>,
     /// Many rounds of a counted loop at once, as a power of a matrix.
     pub powers: Option<bool>,
     /// A counter's values, listed by moving one vector through its loop.
@@ -100,6 +103,7 @@ struct Context<'m> {
     /// Loops that were followed well past their frontier, and did not end.
     endless: FxHashSet<NodeId>,
     calls: drawing::Calls,
+    dice: pools::Dice,
 }
 
 impl Context<'_> {

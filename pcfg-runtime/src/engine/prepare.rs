@@ -11,6 +11,7 @@ use super::drawing::Calls;
 use super::flatten::flatten;
 use super::flow::Settings;
 use super::measure::{Measure, Subject, read};
+use super::pools::replace_pools;
 use super::simplify::{drop_unread_elements, narrow_wide_draws, replace_sums};
 use super::strategy::Runner;
 use super::table::{Numbers, Table};
@@ -90,6 +91,7 @@ impl<'m> Engine<'m> {
             report: Report::default(),
             endless: Default::default(),
             calls: Calls::default(),
+            dice: Default::default(),
         };
         Self { context, prepared: [None, None], focus: None }
     }
@@ -278,8 +280,10 @@ impl Prepared {
         }
         mark_counted(&mut code);
         let mut ranges = analyse(&mut code, context)?;
-        if drop_unread_elements(&mut code, context)? {
-            ranges = analyse_again(&mut code, context)?;
+        for pass in [replace_pools, drop_unread_elements] {
+            if pass(&mut code, context)? {
+                ranges = analyse_again(&mut code, context)?;
+            }
         }
         let proved = ranges.result.clone();
         while find_bag(&mut code, &ranges, context)? {

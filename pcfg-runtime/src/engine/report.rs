@@ -41,6 +41,8 @@ pub enum Path {
     NeedsPositions,
     /// A wide `uniform`.
     Unlisted,
+    /// A sort of independent, equal draws.
+    Pooled,
 }
 
 impl Path {
@@ -53,6 +55,7 @@ impl Path {
             Self::Bagged => "an array kept as a histogram of its values",
             Self::NeedsPositions => "positions in an array matter here, so it is no histogram",
             Self::Unlisted => "counted without listing its values",
+            Self::Pooled => "a sorted pool, counted one face at a time",
             Self::Reused => "evaluated once for each input",
             Self::Trimmed => "rid of negligible rows, which count as unexplored",
             Self::InBlocks => "drawn for a block of rows at a time",

@@ -72,6 +72,16 @@ impl Float {
         }
     }
 
+    /// The value that is held, exactly.
+    pub fn to_fraction(self) -> RBig {
+        let mantissa = RBig::try_from(self.mantissa).unwrap_or_default();
+        if self.is_zero() || self.scale == 0 {
+            return mantissa;
+        }
+        let power = UBig::ONE << (self.scale.unsigned_abs() as usize * STEP_BITS as usize);
+        if self.scale > 0 { mantissa * power } else { mantissa / power }
+    }
+
     /// Contains the true value.
     pub fn interval(self) -> Interval {
         let (value, error) = (self.to_f64(), self.relative_error());

@@ -13,5 +13,5 @@ pub use growth::is_overwritten;
 pub use loops::{controls, distances_to_bounds, mark_counted, step, written_in};
 pub use ranges::{Ranges, apply_ranges, apply_ranges_and_trips};
 
-pub use slice::{Sliced, Slicing, slice};
-pub use transfer::{drawn, ranges_of};
+pub use slice::{Sliced, Slicing, live_before, slice};
+pub use transfer::{drawn, operation, ranges_of};

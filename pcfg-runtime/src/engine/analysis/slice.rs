@@ -57,6 +57,25 @@ pub fn slice(
     Ok(Sliced { emptied: slicer.emptied, live_at: slicer.live_at, _memory: slicer.memory })
 }
 
+/// What would be live at each of these positions once the code was sliced. It is left as it is.
+pub fn live_before(
+    code: &mut Code,
+    positions: &[Pc],
+    meter: &mut Meter,
+) -> Result<Vec<FixedBitSet>, Exhausted> {
+    let mut slicer = Slicer::new(code, Slicing::On, meter)?;
+    let _memory = meter.reserve(2 * positions.len() * (64 + code.slots.len() / 8))?;
+    for &pc in positions {
+        let mut live = slicer.result.clone();
+        if pc != code.end() {
+            live.clear();
+        }
+        slicer.live_at.insert(pc, live);
+    }
+    while slicer.pass(code, Pass::Learn, meter)? {}
+    Ok(positions.iter().map(|pc| slicer.live_at[pc].clone()).collect())
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Pass {
     Learn,

@@ -199,6 +199,7 @@ pub fn drawn(law: Law, args: &[Interval], pool: &Pool) -> Judged {
         Law::Geometric | Law::Piece(_) => (NATURAL, false),
         Law::Position(positions) => (choices_among(positions), true),
         Law::Poisson => (NATURAL, args[0].lo() >= 0.0),
+        Law::Pool(law) => law.range(args),
     }
 }
 

@@ -108,6 +108,7 @@ pub enum Law {
     Piece(pcfg_ir::PieceId),
     /// A choice from a bag of so many positions, in proportion to its count.
     Position(u32),
+    Pool(super::pools::PoolLaw),
 }
 
 #[derive(Clone, Debug, Default)]

@@ -13,7 +13,7 @@ mod eliminate;
 mod marginals;
 mod network;
 mod order;
-mod specialise;
+pub(super) mod specialise;
 mod split;
 mod sum;
 mod tensor;

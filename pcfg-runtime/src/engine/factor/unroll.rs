@@ -36,12 +36,22 @@ struct Unroller<'a> {
     kept: FxHashMap<Pc, (Pc, LoopKind)>,
     /// The new position of each kept loop's `Repeat`.
     repeats: Vec<(usize, LoopKind)>,
+    splits: bool,
 }
 
 pub fn unroll(code: &Code, context: &mut Context) -> Result<Code, Stop> {
+    run(Unroller::new(code, Some(0), true), context)
+}
+
+/// For code that starts with no slot known. Its instructions are not split.
+pub fn unroll_stretch(code: &Code, context: &mut Context) -> Result<Code, Stop> {
+    run(Unroller::new(code, None, false), context)
+}
+
+fn run(mut unroller: Unroller, context: &mut Context) -> Result<Code, Stop> {
     let meter = &mut context.meter;
     let mut build = Builder::new(&mut context.pool, context.instance);
-    let mut unroller = Unroller::new(code);
+    let code = unroller.old;
     while let Some((pc, mut paths)) = unroller.waiting.pop_first() {
         let Some(instr) = code.instrs.get(pc.index()) else {
             unroller.place(paths.labels);
@@ -72,8 +82,8 @@ pub fn unroll(code: &Code, context: &mut Context) -> Result<Code, Stop> {
 }
 
 impl<'a> Unroller<'a> {
-    fn new(old: &'a Code) -> Self {
-        let start = Paths { labels: Vec::new(), constants: Env::new(old.slots.len(), Some(0)) };
+    fn new(old: &'a Code, first: Option<i64>, splits: bool) -> Self {
+        let start = Paths { labels: Vec::new(), constants: Env::new(old.slots.len(), first) };
         Self {
             old,
             new: old.emptied(),
@@ -82,6 +92,7 @@ impl<'a> Unroller<'a> {
             tests: FxHashMap::default(),
             kept: FxHashMap::default(),
             repeats: Vec::new(),
+            splits,
         }
     }
 
@@ -137,7 +148,11 @@ impl<'a> Unroller<'a> {
             *other = self.label_for(*other, paths.constants.clone());
         }
         instr.next = self.label_for(instr.next, paths.constants);
-        split(instr, &mut self.new, &mut self.assembler);
+        if self.splits {
+            split(instr, &mut self.new, &mut self.assembler);
+        } else {
+            self.assembler.push(instr);
+        }
         Ok(())
     }
 

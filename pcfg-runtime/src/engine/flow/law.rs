@@ -145,7 +145,7 @@ impl Psi {
                 chance => Ok(Self::Geometric(chance)),
             },
             // These laws are only ever listed, and never pass through here.
-            Law::Piece(_) | Law::Position(_) => Err(Fault::IllTyped.into()),
+            Law::Piece(_) | Law::Position(_) | Law::Pool(_) => Err(Fault::IllTyped.into()),
             Law::Poisson => match pool.fraction(args[0]) {
                 rate if rate.is_zero() => Ok(Self::Range(0, 0)),
                 rate if rate.sign() == Sign::Negative => Err(Fault::NegativeRate.into()),

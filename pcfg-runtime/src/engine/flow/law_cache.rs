@@ -102,6 +102,8 @@ impl<N: Numbers> LawCache<N> {
             self.of_piece(piece, &key.args, context)?
         } else if let Law::Position(_) = key.law {
             Outcomes::counted(context.pool.bag(key.args[0]), &mut context.meter)?
+        } else if let Law::Pool(law) = key.law {
+            law.outcomes(&key.args, self.depth, context)?
         } else {
             let Context { pool, meter, .. } = context;
             Psi::new::<N>(key.law, &key.args, pool, meter)?.outcomes(self.depth, meter)?
@@ -195,7 +197,11 @@ fn faulty_rows(
         Law::Flip | Law::Geometric | Law::Poisson => position == 0,
         Law::Binomial => position == 1,
         Law::Weights { fractions } => fractions,
-        Law::Range { .. } | Law::Listed { .. } | Law::Piece(_) | Law::Position(_) => false,
+        Law::Range { .. }
+        | Law::Listed { .. }
+        | Law::Piece(_)
+        | Law::Position(_)
+        | Law::Pool(_) => false,
     };
     FaultyRows {
         rows: rows.map(|row| (row, fault)).collect(),

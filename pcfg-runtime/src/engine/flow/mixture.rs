@@ -89,7 +89,7 @@ fn components<N: Numbers>(
 ) -> Result<Option<Vec<Component<N>>>, Stop> {
     let instrs = flow.code.between(span);
     let varies = |slots: Slots| slots.iter().any(|slot| table.column(slot).varies());
-    if matches!(law, Law::Piece(_) | Law::Poisson) || instrs[0].reads().any(varies) {
+    if matches!(law, Law::Piece(_) | Law::Poisson | Law::Pool(_)) || instrs[0].reads().any(varies) {
         return Ok(None);
     }
     let outcomes =

@@ -38,10 +38,11 @@ use pcfg_ir::SiteId;
 
 pub use growth::{Growth, Variety};
 pub use kernel::touched;
-pub use law::Psi;
+pub use law::{Outcomes, Psi};
 pub use pending::{Arrivals, Destination, Loss};
 
 use super::code::{Code, Effect, Pc, Slot};
+use super::pools::is_in_pool;
 use super::table::{Column, Numbers, Table, Weights};
 use super::tally::Counting;
 use super::{Context, Reason, Stop};
@@ -189,6 +190,7 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
             && let Some((most_rows, columns)) = self.settings.too_wide
             && rows > most_rows
             && table.varying() >= columns
+            && !is_in_pool(self.code, pc)
         {
             return Err(Stop::Declined(Reason::TooWide));
         }

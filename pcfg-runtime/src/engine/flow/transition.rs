@@ -142,7 +142,7 @@ pub(super) fn offer<N: Numbers>(
     let instr = flow.code.at(pc);
     let wanted = flow.context.tuning.kernels.unwrap_or(passage.rounds.total() >= LEAST_ROUNDS);
     // Only a draw that loses no mass has one way out.
-    let one_way_out = matches!(instr.effect, Effect::Draw { law, .. } if !matches!(law, Law::Poisson | Law::Piece(_)))
+    let one_way_out = matches!(instr.effect, Effect::Draw { law, .. } if !matches!(law, Law::Poisson | Law::Piece(_) | Law::Pool(_)))
         && instr.heads.is_none()
         && !flow.settings.keep_faults;
     if !(passage.mode == Mode::Solve && wanted && one_way_out) {

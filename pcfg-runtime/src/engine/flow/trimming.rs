@@ -13,13 +13,15 @@
 
 use super::passage::Passage;
 use super::{Flow, Loss, Mode, Offer};
-use crate::engine::code::{Effect, Pc};
+use crate::engine::code::{Effect, Law, Pc};
 use crate::engine::table::{Column, Numbers, Table, Weights};
 use crate::engine::tally::{self, Counting};
 use crate::engine::{Path, Stop};
 use crate::number::{Float, Weight};
 
 const LEAST_ROWS: usize = 1 << 12;
+/// A pool's rows go through a round for each later face, so fewer are worth dropping.
+const LEAST_POOL_ROWS: usize = 1 << 7;
 /// Fewer than one row in this many are not worth a copy of the table.
 const WORTH_A_COPY: usize = 16;
 /// So many rows are looked at first.
@@ -46,7 +48,9 @@ pub(super) fn offer<N: Numbers>(
     table: Table<N>,
     passage: &mut Passage<N>,
 ) -> Result<Offer<N>, Stop> {
-    if !flow.context.tuning.trimming.unwrap_or(table.len() >= LEAST_ROWS) {
+    let is_pool = matches!(flow.code.at(pc).effect, Effect::Draw { law: Law::Pool(_), .. });
+    let least_rows = if is_pool { LEAST_POOL_ROWS } else { LEAST_ROWS };
+    if !flow.context.tuning.trimming.unwrap_or(table.len() >= least_rows) {
         return Ok(Offer::Declined(table));
     }
     let Some(unexplored) = unexplored(flow, pc, &table, passage) else {

@@ -17,6 +17,9 @@ pub trait Numbers: Solve + 'static {
     /// `None` for numbers that hold only fractions.
     fn from_float(value: Float) -> Option<Self>;
 
+    /// The value that is held, whatever roundings led to it.
+    fn as_fraction(&self) -> RBig;
+
     /// One minus this, if that loses no accuracy.
     fn complement(&self) -> Option<Self>;
 }
@@ -109,6 +112,10 @@ impl Numbers for Float {
 
     fn from_float(value: Float) -> Option<Self> {
         Some(value)
+    }
+
+    fn as_fraction(&self) -> RBig {
+        self.to_fraction()
     }
 
     fn complement(&self) -> Option<Self> {

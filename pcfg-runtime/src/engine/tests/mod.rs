@@ -56,6 +56,7 @@ impl<'a> Passes<'a> {
             report: Report::default(),
             endless: Default::default(),
             calls: Default::default(),
+            dice: Default::default(),
         };
         Self { context, code, ranges: None }
     }

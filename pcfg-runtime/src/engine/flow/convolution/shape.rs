@@ -81,7 +81,7 @@ impl<'a> Addend<'a> {
         let draws_integers = match law {
             Law::Range { .. } | Law::Weights { .. } | Law::Listed { .. } => true,
             Law::Binomial | Law::Poisson => true,
-            Law::Flip | Law::Geometric | Law::Piece(_) | Law::Position(_) => false,
+            Law::Flip | Law::Geometric | Law::Piece(_) | Law::Position(_) | Law::Pool(_) => false,
         };
         let is_read = !instr.dying[0].contains(&slot);
         (draws_integers && is_read && instr.sets.is_empty() && is_plain(instr)).then_some(Self {

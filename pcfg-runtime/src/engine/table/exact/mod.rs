@@ -38,6 +38,10 @@ impl Numbers for Ratio {
         None
     }
 
+    fn as_fraction(&self) -> RBig {
+        self.to_fraction()
+    }
+
     fn complement(&self) -> Option<Self> {
         (self.numerator <= self.denominator)
             .then(|| Self::new(&self.denominator - &self.numerator, self.denominator.clone()))
