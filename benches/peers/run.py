@@ -55,6 +55,8 @@ def icepool(model, sizes, exact):
         return losses[min(attackers, 3), min(defenders, 2)].map(lambda a, d: (attackers - a, defenders - d))
 
     start = perf_counter()
+    if model == "keep":
+        return icepool.d(sizes["sides"]).highest(sizes["n"], sizes["keep"]).mean(), perf_counter() - start
     if model == "dice_sum":
         return (sizes["n"] @ icepool.d6).mean(), perf_counter() - start
     losses = {(a, d): icepool.map(fight, icepool.d6.pool(a).expand(), icepool.d6.pool(d).expand())

@@ -1,4 +1,4 @@
-//! Three of the workloads as models, to be held against the same text under `prob!`.
+//! Workloads as models. The first three are held against the same text under `prob!`.
 
 #[pcfg::model]
 pub fn ruin(goal: u32) -> bool {
@@ -36,4 +36,11 @@ pub fn nand(n: u32, stages: u32) -> bool {
 #[pcfg::model]
 pub fn dice_sum(n: u32) -> u32 {
     (0..n).map(|_| uniform(1..=6)).sum()
+}
+
+#[pcfg::model]
+pub fn keep(rolled: usize, keep: usize) -> u32 {
+    let mut dice: Vec<u32> = (0..rolled).map(|_| uniform(1..=20)).collect();
+    dice.sort();
+    dice.iter().rev().take(keep).sum()
 }

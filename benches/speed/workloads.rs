@@ -50,6 +50,7 @@ pub const WORKLOADS: &[Workload] = &[
     race("herman_float", || herman(13).float().expectation(), 18.34615761154189, "storm herman n=13 float TOPOLOGICAL"),
     race("dice_sum_exact", || exact(dice_sum(500)), 1750.0, "icepool dice_sum n=500 exact"),
     race("battle_exact", || exact(battle(20)), 0.633432241712489, "icepool battle armies=20 exact"),
+    race("keep_exact", || exact(models::keep(100, 10)), 193.69020069850572, "icepool keep n=100,sides=20,keep=10 exact"),
     race("hmm_float", || float(hmm(10_000)), 15.871899404505708, "numpy hmm steps=10000 float"),
     race("pedigree_float", || float(pedigree(40)), 0.363633379912311, "pyagrum pedigree n=40 float"),
     alone("ruin_exact_model", || exact(models::ruin(4000)), Some(1.0909586773221744e-47)),
