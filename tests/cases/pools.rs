@@ -102,7 +102,7 @@ fn every_way_to_fill_and_to_sort() {
 fn a_loop_over_the_sorted_dice_in_an_outer_loop() {
     let program = prob! {
         let mut total = 0;
-        for _ in 0..3 {
+        for _ in 0..10 {
             let mut dice = [0; 20];
             for i in 0..20 { dice[i] = uniform(1..=6); }
             dice.sort();
@@ -112,7 +112,7 @@ fn a_loop_over_the_sorted_dice_in_an_outer_loop() {
         }
         total
     };
-    check(&pooled(program), MEANS).mean(3.0 * (70.0 - mean_of_place(20, 20, fair(6))));
+    check(&pooled(program), MEANS).mean(10.0 * (70.0 - mean_of_place(20, 20, fair(6))));
 }
 
 #[test]

@@ -9,10 +9,11 @@ use crate::random::seeds;
 
 /// A die, perhaps a statement that spoils the pool, and a way to read it.
 fn program(random: &mut Rng) -> Program<i64> {
-    let (die, spoil, read) = (random.i64(0..10), random.i64(0..34), random.i64(0..14));
+    let (die, spoil, read) = (random.i64(0..10), random.i64(0..34), random.i64(0..15));
     let (count, rounds, turn) = (random.i64(2..5), random.i64(1..3), random.i64(0..3));
     let (a, b, low) = (random.i64(0..count), random.i64(0..count), random.i64(-1..2));
-    let is_solved = count < 4 && random.u8(0..5) == 0;
+    // Dice that add to the old ones would grow without end.
+    let is_solved = count < 4 && ![6, 8].contains(&spoil) && random.u8(0..5) == 0;
     prob! {
         let mut score = 0;
         let mut sides = uniform(2..=3);
@@ -66,6 +67,7 @@ fn program(random: &mut Rng) -> Program<i64> {
                 for i in 0..2 { if dice[i] > other[i] { score += 1 + i; } }
             }
             if read == 13 { score += (dice[a] + dice[b]) + (dice[1] + (sides + dice[0])).min(dice[a].min(3)); }
+            if read == 14 { for value in dice { score += value; } }
             if read == 11 { let old = dice[a]; dice[a] = sides; score += old * dice[b]; }
             if !is_solved { round += 1; } else if flip(0.5) { round += 1; } else { score %= 2; }
         }

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use fixedbitset::FixedBitSet;
+
 use crate::engine::code::{Code, Instr, Node, Op, Slot, Slots, Term, Terms};
 use crate::limits::{Exhausted, Meter};
 
@@ -54,6 +56,20 @@ impl Order {
     }
 }
 
+/// For each operation, whether it depends on a slot that has its value from before the sort.
+///
+/// Where only the last operations do, they are left until after the loop over the faces. That loop
+/// is then the same for every store, and is run once.
+pub fn reads_outer(instr: &Instr, outer: &FixedBitSet) -> Vec<bool> {
+    let mut reads = Vec::with_capacity(instr.formula.len());
+    for node in &instr.formula {
+        let own =
+            node.slots().is_some_and(|slots| slots.indices().any(|slot| outer.contains(slot)));
+        reads.push(own || node.inputs().any(|input| reads[input.index()]));
+    }
+    reads
+}
+
 fn is_leaf(node: &Node) -> bool {
     matches!(node.op, Op::Const(_) | Op::Load(_))
 }
@@ -62,12 +78,16 @@ fn is_leaf(node: &Node) -> bool {
 /// They leave their values in slots from `spare`, which are free again afterwards.
 pub fn split_by_rank(
     instr: &mut Instr,
-    order: Order,
+    (order, outer): (Order, &FixedBitSet),
     code: &mut Code,
     spare: &mut Vec<Slot>,
     meter: &mut Meter,
 ) -> Result<Vec<Instr>, Exhausted> {
     let mut turns = order.turns(instr);
+    let last_rank = turns.iter().copied().max().unwrap_or(0);
+    for (turn, is_outer) in turns.iter_mut().zip(reads_outer(instr, outer)) {
+        *turn += usize::from(is_outer && *turn == last_rank);
+    }
     let last = turns.iter().copied().max().unwrap_or(0);
     // An operation on no rank is done with the last that it could be, or worked out again.
     let mut last_use = vec![0; turns.len()];

@@ -10,7 +10,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::ranks::{Order, split_by_rank};
-use super::regroup::regroup;
+use super::regroup::{join_updates, regroup};
 use super::spans::{self, Cut};
 use crate::engine::analysis::{Env, Slicing, live_before, slice};
 use crate::engine::code::{Code, Effect, Instr, Op, Pc, Slot, Slots};
@@ -27,6 +27,8 @@ const UNROLLING_WORK: u64 = 20_000;
 pub struct Readers {
     pub span: Range<Pc>,
     pub order: Order,
+    /// The slots that it reads which have their values from before the sort.
+    pub outer: FixedBitSet,
 }
 
 pub fn arrange(
@@ -47,11 +49,14 @@ pub fn arrange(
         if spans::units(&part, Pc(0)).last().map_or(Pc(0), |last| last.end) != part.end() {
             continue;
         }
-        let order = choose_order(&mut part, ranks, faces, context)?;
-        let instrs = split_units(&mut part, order, context)?;
+        join_updates(&mut part);
+        let mut outer = live_before(&mut part, &[Pc(0)], &mut context.meter)?.remove(0);
+        outer.remove_range(ranks.indices());
+        let order = choose_order(&mut part, ranks, faces, &outer, context)?;
+        let instrs = split_units(&mut part, (order, &outer), context)?;
         code.slots = part.slots;
         let end = spans::splice(code, sort, cut, &instrs);
-        return Ok(Some(Readers { span: sort..end, order }));
+        return Ok(Some(Readers { span: sort..end, order, outer }));
     }
     Ok(None)
 }
@@ -139,6 +144,7 @@ fn choose_order(
     part: &mut Code,
     ranks: Slots,
     faces: Interval,
+    outer: &FixedBitSet,
     context: &mut Context,
 ) -> Result<Order, Exhausted> {
     context.meter.spend(4 * part.instrs.iter().map(Instr::bytes).sum::<usize>())?;
@@ -146,7 +152,7 @@ fn choose_order(
     ranks.iter().for_each(|rank| env.set(rank, faces));
     let [up, down] = [false, true].map(|from_top| {
         let (order, mut instrs) = (Order { ranks, from_top }, part.instrs.clone());
-        instrs.iter_mut().for_each(|instr| regroup(instr, order, &env, &context.pool));
+        instrs.iter_mut().for_each(|instr| regroup(instr, (order, outer), &env, &context.pool));
         (order.cost(&instrs), order, instrs)
     });
     let (_, order, instrs) = if down.0 < up.0 { down } else { up };
@@ -157,7 +163,7 @@ fn choose_order(
 /// Splits each instruction that is a unit of its own.
 fn split_units(
     part: &mut Code,
-    order: Order,
+    order: (Order, &FixedBitSet),
     context: &mut Context,
 ) -> Result<Vec<Instr>, Exhausted> {
     let mut before = vec![Vec::new(); part.instrs.len()];

@@ -4,11 +4,13 @@
 //! Only a sum can fault. It is regrouped if no part of it can, or if no term is negative, since it
 //! then overflows in any order exactly when its total does.
 
+use fixedbitset::FixedBitSet;
 use pcfg_ir::{BinaryOp, Integer};
 
-use super::ranks::Order;
+use super::ranks::{Order, reads_outer};
+use super::spans;
 use crate::engine::analysis::{Env, operation};
-use crate::engine::code::{Instr, Node, Op, Pool, Term};
+use crate::engine::code::{Code, Effect, Instr, Node, Op, Pc, Pool, Term};
 use crate::number::Interval;
 
 /// This many terms with finite ranges cannot overflow in any order.
@@ -25,10 +27,63 @@ struct Tree {
     may_fault: bool,
 }
 
+/// Makes one formula of each unrolled `total += die`, so that it can be regrouped.
+pub fn join_updates(part: &mut Code) {
+    let mut open: Option<Pc> = None;
+    for unit in spans::units(part, Pc(0)) {
+        let instr = match part.between(&unit) {
+            [only] if matches!(only.effect, Effect::None) => only,
+            _ => {
+                open = None;
+                continue;
+            }
+        };
+        if instr.formula.is_empty() {
+            continue;
+        }
+        let is_alike = |first: &Instr| match (&first.sets[..], &instr.sets[..]) {
+            ([(earlier, _)], [(later, _)]) => {
+                let is_direct = !instr.formula.iter().any(|node| matches!(node.op, Op::Element(_)));
+                earlier == later && first.node == instr.node && is_direct
+            }
+            _ => false,
+        };
+        match open.filter(|&first| is_alike(part.at(first))) {
+            Some(first) => {
+                let later = &mut part.instrs[unit.start.index()];
+                let (formula, value) = (std::mem::take(&mut later.formula), later.sets[0].1);
+                later.sets.clear();
+                append(&mut part.instrs[first.index()], formula, value);
+            }
+            None => open = Some(unit.start),
+        }
+    }
+}
+
+/// Follows an instruction's one assignment with another to the same slot.
+fn append(first: &mut Instr, formula: Vec<Node>, value: Term) {
+    let ((slot, old), mut renamed) = (first.sets[0], Vec::<Term>::new());
+    for mut node in formula {
+        if node.op == Op::Load(slot) {
+            renamed.push(old);
+            continue;
+        }
+        node.args.iter_mut().chain(&mut node.guard).for_each(|own| *own = renamed[own.index()]);
+        renamed.push(Term::new(first.formula.len()));
+        first.formula.push(node);
+    }
+    first.sets[0].1 = renamed[value.index()];
+}
+
 /// `env` holds for every run.
-pub fn regroup(instr: &mut Instr, order: Order, env: &Env<Interval>, pool: &Pool) {
+pub fn regroup(
+    instr: &mut Instr,
+    (order, outer): (Order, &FixedBitSet),
+    env: &Env<Interval>,
+    pool: &Pool,
+) {
     let (turns, mut ranges) = (order.turns(instr), Vec::new());
-    let mut uses = vec![0; instr.formula.len()];
+    let (is_outer, mut uses) = (reads_outer(instr, outer), vec![0; instr.formula.len()]);
     for node in &instr.formula {
         ranges.push(operation(&instr.formula, &ranges, env, pool).0);
         node.inputs().for_each(|input| uses[input.index()] += 1);
@@ -46,7 +101,8 @@ pub fn regroup(instr: &mut Instr, order: Order, env: &Env<Interval>, pool: &Pool
         let is_safe = !tree.may_fault && tree.terms.len() <= MAX_SIGNED_TERMS;
         if tree.terms.len() > 2 && turns[root.index()] > 0 && (is_natural || is_safe) {
             tree.inner.iter().for_each(|term| is_inner[term.index()] = true);
-            tree.terms.sort_by_key(|term| turns[term.index()]);
+            let is_late = |term: usize| turns[term] == 0 && is_outer[term];
+            tree.terms.sort_by_key(|term| (is_late(term.index()), turns[term.index()]));
             trees.push((root, tree));
         }
     }

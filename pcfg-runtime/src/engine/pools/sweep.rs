@@ -90,7 +90,9 @@ pub fn enclose(
 
 /// Every rank that is read has a stage, and a unit goes to the stage of the latest rank so far.
 fn divide(code: &Code, readers: &Readers) -> Vec<Stage> {
-    let Readers { span, order } = readers;
+    let Readers { span, order, outer } = readers;
+    let is_outer = |slots: Slots| slots.indices().any(|slot| outer.contains(slot));
+    let mut is_shared = true;
     let turns_in = |span: &Range<Pc>| {
         let slots = code.between(span).iter().flat_map(Instr::reads).flat_map(Slots::iter);
         slots.map(|slot| order.turn(slot)).filter(|&turn| turn > 0).collect::<BTreeSet<_>>()
@@ -104,9 +106,13 @@ fn divide(code: &Code, readers: &Readers) -> Vec<Stage> {
         }
         // A draw after the last rank is better made once, after the loop.
         let draws = |instr: &Instr| matches!(instr.effect, Effect::Draw { .. });
-        if unmet.is_empty() && code.between(&unit).iter().any(draws) {
+        // So is the first reading of an outer slot, since all stores can then share the loop.
+        let instrs = code.between(&unit);
+        let reads_outer = instrs.iter().flat_map(Instr::reads).any(is_outer);
+        if unmet.is_empty() && (instrs.iter().any(draws) || is_shared && reads_outer) {
             break;
         }
+        is_shared &= stages.is_empty() || !reads_outer;
         if let Some(stage) = stages.last_mut() {
             stage.span.end = unit.end;
         }
