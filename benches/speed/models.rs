@@ -34,6 +34,15 @@ pub fn nand(n: u32, stages: u32) -> bool {
 }
 
 #[pcfg::model]
+pub fn false_positive(bits: usize) -> bool {
+    let mut filter = vec![false; bits];
+    for _ in 0..900 {
+        filter[uniform(0..bits)] = true;
+    }
+    (0..3).all(|_| filter[uniform(0..bits)])
+}
+
+#[pcfg::model]
 pub fn dice_sum(n: u32) -> u32 {
     (0..n).map(|_| uniform(1..=6)).sum()
 }

@@ -58,6 +58,8 @@ pub const WORKLOADS: &[Workload] = &[
     alone("dice_sum_exact_model", || exact(models::dice_sum(500)), Some(1750.0)),
     alone("big_dice_float", || float(big_dice(100)), Some(5050.0)),
     alone("big_dice_float_x10", || float(big_dice(1000)), Some(50050.0)),
+    alone("bloom_float", || float(models::false_positive(1024)), None),
+    alone("bloom_float_x10", || float(models::false_positive(10_240)), None),
     alone("paper_p1", || exact(paper_p1()), Some(8.0 / 3.0)),
     alone("cube_float", || cube(26).float().expectation(), Some(1.0 / 6.0)),
     alone("cube_one_thread", || cube(26).float().limits(Limits::new().threads(1)).expectation(), Some(1.0 / 6.0)),
