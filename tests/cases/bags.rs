@@ -66,6 +66,29 @@ fn two_choices() {
     check(&fullest(20, 30), &[Ask::Float]).mean(2.8491604754059905);
 }
 
+/// The second job joins the first only if all three of its picks are the first one's server.
+#[test]
+fn picks_kept_in_an_array() {
+    #[pcfg::model]
+    fn busy(servers: usize) -> usize {
+        let mut load = vec![0; servers];
+        for _ in 0..2 {
+            let picks: [usize; 3] = std::array::from_fn(|_| uniform(0..servers));
+            let mut best = picks[0];
+            for pick in picks {
+                if load[pick] < load[best] {
+                    best = pick;
+                }
+            }
+            load[best] += 1;
+        }
+        load.iter().filter(|&&jobs| jobs > 0).count()
+    }
+    let query = busy(1000);
+    let query = query.exact().limits(Limits::new().stores(10_000));
+    assert_eq!(query.probability(1).unwrap(), ratio(1, 1_000_000_000));
+}
+
 #[test]
 fn bloom_filter() {
     #[pcfg::model]

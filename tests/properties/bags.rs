@@ -31,7 +31,7 @@ fn recipe(seed: u64) -> Recipe {
     Recipe {
         length: random.i64(2..=longest),
         start: random.i64(0..6),
-        steps: [random.i64(0..15), random.i64(0..15)],
+        steps: [random.i64(0..17), random.i64(0..15)],
         sweep,
         end: random.i64(0..8),
         spoiler,
@@ -66,6 +66,8 @@ fn written(
             if one == 10 || two == 10 { if flip(0.5) { let x = load[b]; load = [x; n]; } }
             if one == 11 || two == 11 { if load == [1; n] { score += 9; } }
             if one == 12 || two == 12 { if score > 0 { score += load[last]; } score += 1; }
+            if one == 14 { let mut least = a; for c in [b, held] { if load[c] < load[least] { least = c; } } load[least] += 1; }
+            if one == 15 { let mut picks = [a, b]; picks[score.rem_euclid(2)] = held; for c in picks { load[c] *= 2; } }
             if one == 13 || two == 13 { observe(uniform(0..n) == a); }
 
             if sweep == 0 { for x in load { score += x * x; } }

@@ -25,6 +25,7 @@ mod layout;
 mod positions;
 mod reduction;
 mod sketch;
+mod spelling;
 mod sweep;
 mod template;
 mod tidy;
@@ -32,7 +33,7 @@ mod translate;
 mod uses;
 
 use super::analysis::Ranges;
-use super::code::{Builder, Code, Effect, Instr, Law, Pc};
+use super::code::{Builder, Code, Effect, Instr, Law, Pc, Slots};
 use super::simplify::positions as instructions;
 use super::tally::find_counters;
 use super::{Context, Path};
@@ -46,12 +47,15 @@ use sweep::Sweep;
 /// A shorter array has hardly more values than histograms.
 const LEAST_LENGTH: usize = 4;
 const MAX_GROUPS_TRIED: usize = 16;
-const MAX_CUTS_TRIED: usize = 8;
+/// For each group.
+const MAX_TRIES: usize = 12;
 
 /// Why a group is no bag as it stands.
 enum Setback {
     /// The instruction here ties these lanes to the group.
     Ties(Pc, Vec<Lane>),
+    /// It keeps positions in this short array, whose elements must each be a variable.
+    Lists(Pc, Slots),
     /// Positions matter here.
     Spoilt(Pc),
     Exhausted(Exhausted),
@@ -87,7 +91,7 @@ pub fn find_bag(
     }
     let tidied = tidy::tidied(code, ranges, &mut context.meter)?;
     for seed in &seeds {
-        if let Some(bagged) = at_some_cut(&tidied, ranges, seed, context)? {
+        if let Some(bagged) = at_some_cut(tidied.clone(), ranges, seed, context)? {
             *code = bagged;
             return Ok(true);
         }
@@ -109,24 +113,25 @@ pub fn explain_limit(error: Error, context: &Context) -> Error {
 
 /// Whatever comes before the cut runs on ordinary arrays, so it may treat them in any way.
 fn at_some_cut(
-    code: &Code,
+    mut code: Code,
     ranges: &Ranges,
     seed: &Access,
     context: &mut Context,
 ) -> Result<Option<Code>, Exhausted> {
     let (mut cut, mut is_explained) = (Pc(0), false);
-    for _ in 0..MAX_CUTS_TRIED {
-        let spoiler = match at_cut(code, ranges, cut, seed, context) {
+    for _ in 0..MAX_TRIES {
+        let spoiler = match at_cut(&code, ranges, cut, seed, context) {
             Ok(bagged) => return Ok(bagged),
-            Err(Setback::Spoilt(pc) | Setback::Ties(pc, _)) => pc,
+            Err(Setback::Lists(_, slots)) if spelling::spell_out(&mut code, slots) => continue,
+            Err(Setback::Spoilt(pc) | Setback::Ties(pc, _) | Setback::Lists(pc, _)) => pc,
             Err(Setback::Exhausted(exhausted)) => return Err(exhausted),
         };
-        cut = cut_after(code, spoiler);
+        cut = cut_after(&code, spoiler);
         if !is_explained && draws_position(code.between(&(Pc(0)..cut)), seed.length) {
             context.report.note(Path::NeedsPositions, code.site(spoiler, context.instance.ir));
             is_explained = true;
         }
-        if !may_pay(code, cut, seed, context) {
+        if !may_pay(&code, cut, seed, context) {
             break;
         }
     }

@@ -17,6 +17,8 @@ use crate::limits::Meter;
 
 /// The most variables that may hold positions.
 const MAX_HOLDERS: usize = 48;
+/// The longest array that may hold positions.
+const MAX_LISTED: usize = 16;
 /// A larger constant might overflow when it is shifted.
 const MAX_CONSTANT: u64 = 1 << 62;
 
@@ -75,6 +77,15 @@ impl Positions {
         spoilers.extend(uses.closed.iter().filter(|own| holds_one(own.0)).map(|own| own.1));
         if code.result.iter().any(|slot| holders.contains_key(slot)) {
             spoilers.insert(Pc(code.end().0 - 1));
+        }
+        let passed = uses.elements.iter().filter(|own| shift(&own.0).is_some());
+        let held = uses.closed.iter().copied().filter(|own| holds_one(own.0));
+        let is_short = |&(slots, pc): &(Slots, Pc)| {
+            slots.len() <= MAX_LISTED
+                && !matches!(code.at(pc).effect, Effect::Draw { slot, .. } if slots == slot.into())
+        };
+        if let Some((slots, pc)) = passed.map(|own| (own.1, own.2)).chain(held).find(is_short) {
+            return Err(Setback::Lists(sketch.origin(pc), slots));
         }
         let too_many = (holders.len() > MAX_HOLDERS).then_some(sketch.cut);
         if let Some(pc) = spoilers.first().copied().or(too_many) {

@@ -34,6 +34,8 @@ pub struct Uses {
     pub forbidden: Vec<(Value, Pc)>,
     /// Slots that are read or written in a way that no position may be.
     pub closed: Vec<(Slots, Pc)>,
+    /// Values that come from other arrays, or go into them.
+    pub elements: Vec<(Value, Slots, Pc)>,
 }
 
 impl Uses {
@@ -71,6 +73,10 @@ impl Uses {
             (Effect::Store(_), _) if sketch.stored_word(instr).is_some() => {
                 self.index(pc, instr, operands[0], length);
                 operands = &operands[1..];
+            }
+            (&Effect::Store(slots), _) => {
+                self.closed.push((slots, pc));
+                self.elements.extend(operands[1..].iter().map(|&own| (value(own), slots, pc)));
             }
             _ => self.closed.extend(instr.writes().skip(instr.sets.len()).map(|slots| (slots, pc))),
         }
@@ -124,6 +130,7 @@ impl Uses {
                 forbid(&[term]);
                 forbid(args);
                 self.closed.extend(node.slots().map(|slots| (slots, pc)));
+                self.elements.extend(node.slots().map(|slots| (own, slots, pc)));
             }
         }
     }
