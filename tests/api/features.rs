@@ -1,4 +1,4 @@
-//! The optional features. `.ci/run` tries each alone, and all together.
+//! The optional features.
 
 #[cfg(feature = "rand")]
 #[test]
