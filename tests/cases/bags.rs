@@ -195,3 +195,17 @@ fn longest_run() {
     };
     check(&program, ENGINE).mean("4861/2401");
 }
+
+#[test]
+fn a_shifted_copy_is_not_indexed_alike() {
+    let program = prob! {
+        let mut marks = [0; 4];
+        marks[uniform(0..4)] = 1;
+        let mut both = (marks, [0, marks[0], marks[1], marks[2]]);
+        let i = uniform(0..4);
+        both.0[3] = 0;
+        both.1[0] = 0;
+        both.0[i] * both.1[i]
+    };
+    check(&program, ENGINE).mean("0");
+}

@@ -22,7 +22,8 @@ pub struct Template<'a> {
     counter: Slot,
     /// To follow the source's operations.
     pub added: Vec<Node>,
-    known: FxHashMap<Vec<Term>, Term>,
+    /// By the terms and their positions. At other positions, the same terms are another formula.
+    known: FxHashMap<(Vec<Term>, Vec<usize>), Term>,
     /// The lanes that it reads at its position.
     pub lanes: Vec<Lane>,
 }
@@ -41,7 +42,7 @@ impl<'a> Template<'a> {
 
     /// The operations of the source that it stands for.
     pub fn covered(&self) -> impl Iterator<Item = Term> {
-        self.known.keys().flatten().copied()
+        self.known.keys().flat_map(|(terms, _)| terms).copied()
     }
 
     pub fn add(&mut self, node: Node) -> Term {
@@ -80,10 +81,11 @@ impl<'a> Template<'a> {
         if terms.iter().all(|&term| term == terms[0]) {
             return Some(terms[0]);
         }
-        if let Some(&known) = self.known.get(&terms) {
+        let key = (terms, positions.to_vec());
+        if let Some(&known) = self.known.get(&key) {
             return Some(known);
         }
-        let nodes: Vec<_> = terms.iter().map(|term| &self.source[term.index()]).collect();
+        let nodes: Vec<_> = key.0.iter().map(|term| &self.source[term.index()]).collect();
         let first = nodes[0];
         let is_alike = |node: &&Node| {
             (node.fraction, node.args.len(), node.guard.is_some())
@@ -104,7 +106,7 @@ impl<'a> Template<'a> {
         } else {
             self.varying(&nodes, positions)?
         };
-        self.known.insert(terms, term);
+        self.known.insert(key, term);
         Some(term)
     }
 
