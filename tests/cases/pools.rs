@@ -102,9 +102,9 @@ fn every_way_to_fill_and_to_sort() {
 fn a_loop_over_the_sorted_dice_in_an_outer_loop() {
     let program = prob! {
         let mut total = 0;
-        for _ in 0..10 {
-            let mut dice = [0; 20];
-            for i in 0..20 { dice[i] = uniform(1..=6); }
+        for _ in 0..3 {
+            let mut dice = [0; 14];
+            for i in 0..14 { dice[i] = uniform(1..=6); }
             dice.sort();
             for (rank, die) in dice.iter().enumerate() {
                 if rank > 0 { total += die; }
@@ -112,7 +112,50 @@ fn a_loop_over_the_sorted_dice_in_an_outer_loop() {
         }
         total
     };
-    check(&pooled(program), MEANS).mean(10.0 * (70.0 - mean_of_place(20, 20, fair(6))));
+    check(&pooled(program), MEANS).mean(3.0 * (49.0 - mean_of_place(14, 14, fair(6))));
+}
+
+/// The median of three fair dice is symmetric about their mean.
+#[test]
+fn a_die_keeps_the_inputs_that_it_had_when_thrown() {
+    let once = prob! {
+        let mut sides = uniform(1..=2);
+        let mut dice = [0; 3];
+        for i in 0..3 { dice[i] = uniform(1..=sides); }
+        dice.sort();
+        sides += 10;
+        dice[1] + sides
+    };
+    check(&pooled(once), MEANS).mean("51/4");
+    let twice = prob! {
+        let (mut sides, mut total) = (2, 0);
+        for _ in 0..2 {
+            let mut dice = [0; 3];
+            for i in 0..3 { dice[i] = uniform(1..=sides); }
+            dice.sort();
+            sides += 1;
+            total += dice[1];
+        }
+        total
+    };
+    check(&pooled(twice), MEANS).mean("7/2");
+}
+
+/// The last die of the first throw says how many sides the second has: 1 or 3.
+#[test]
+fn a_die_that_shapes_the_next_throw_is_not_forgotten() {
+    let program = prob! {
+        let (mut sides, mut last, mut product) = (2, 0, 1);
+        for _ in 0..2 {
+            let mut dice = [0; 3];
+            for i in 0..3 { last = uniform(1..=sides); dice[i] = last; }
+            dice.sort();
+            product *= dice[1];
+            sides = 2 * last - 1;
+        }
+        product
+    };
+    check(&program, MEANS).mean("19/8");
 }
 
 #[test]

@@ -10,6 +10,9 @@ use crate::random::seeds;
 /// A die, perhaps a statement that spoils the pool, and a way to read it.
 fn program(random: &mut Rng) -> Program<i64> {
     let (die, spoil, read) = (random.i64(0..10), random.i64(0..34), random.i64(0..15));
+    // The die reads a variable, which changes between the sort and the readers.
+    let change = random.i64(0..10);
+    let die = if change < 3 { 0 } else { die };
     let (count, rounds, turn) = (random.i64(2..5), random.i64(1..3), random.i64(0..3));
     let (a, b, low) = (random.i64(0..count), random.i64(0..count), random.i64(-1..2));
     // Dice that add to the old ones would grow without end.
@@ -41,7 +44,7 @@ fn program(random: &mut Rng) -> Program<i64> {
                 if spoil == 8 { roll += dice[0]; }
                 if spoil == 9 { dice[i / 2] = roll; } else { dice[i] = roll; }
                 if die == 7 && dice[i] == 1 { dice[i] = uniform(0..3); }
-                if spoil == 10 { last = roll; }
+                if spoil == 10 || change == 2 { last = roll; }
             }
             if spoil == 10 { score += last; }
             if spoil == 11 { score += dice[a]; }
@@ -50,6 +53,9 @@ fn program(random: &mut Rng) -> Program<i64> {
             if spoil == 14 { for _ in 0..2 { let mut copy = dice; copy.sort(); score += copy[a] * score; } }
             if spoil != 15 { dice.sort(); } else if flip(0.5) { dice.sort(); }
             if turn == 0 { dice.reverse(); }
+            if change == 0 { sides = 5 - sides; }
+            if change == 1 { sides = if dice[a] == 1 { 2 } else { 3 }; }
+            if change == 2 { sides = if last == 1 { 2 } else { 3 }; }
             if read == 0 { score += dice[a] - 2 * dice[b]; }
             if read == 1 { for value in dice { score = 3 * score + value; } }
             if read == 2 { for value in dice.iter().rev() { if value > 0 { score += value; } } }

@@ -10,11 +10,12 @@
 
 use std::ops::Range;
 
+use super::PoolLaw;
 use super::rounds::{Rounds, offsets};
-use super::spans::{self, overlap, positions};
+use super::spans::{self, Cut, overlap, positions};
 use crate::engine::Context;
 use crate::engine::analysis::{Slicing, apply_ranges, live_before, slice, step, written_in};
-use crate::engine::code::{Code, Effect, Instr, Op, Pc, Slot, Slots};
+use crate::engine::code::{Builder, Code, Effect, Instr, Law, Op, Pc, Slot, Slots};
 use crate::limits::Exhausted;
 use crate::number::Interval;
 
@@ -38,7 +39,8 @@ impl Die {
     }
 }
 
-/// The sort has been made to read no array.
+/// The sort has been made to read no array. If it is of a pool, a draw of the first face now stands
+/// in its place, and the sort follows. From then on, the die's inputs are seen to be read.
 pub fn die_of(
     code: &mut Code,
     sort: Pc,
@@ -50,17 +52,34 @@ pub fn die_of(
     let Some(known) = Rounds::follow(code, fill.start, &mut body, array, context)? else {
         return Ok(None);
     };
-    let written = written_in(code.between(&fill), code.slots.len());
-    let live = live_before(code, &[fill.end], &mut context.meter)?.remove(0);
-    if written.intersection(&live).any(|slot| known.get(Slot::new(slot)).is_none()) {
-        return Ok(None);
-    }
     let mut die = one_round(body, array);
     let inputs = live_before(&mut die, &[Pc(0)], &mut context.meter)?.remove(0);
     let mut changing = written_in(code.between(&(fill.start..sort)), die.slots.len());
     changing.insert(die.result[0].index());
-    let is_steady = inputs.is_disjoint(&changing);
-    Ok(is_steady.then(|| Die { code: die, inputs: inputs.ones().map(Slot::new).collect() }))
+    if !inputs.is_disjoint(&changing) {
+        return Ok(None);
+    }
+    let die = Die { code: die, inputs: inputs.ones().map(Slot::new).collect() };
+    draw_first_face(code, sort, array.len(), &die.inputs, context);
+    let written = written_in(code.between(&fill), code.slots.len());
+    let live = live_before(code, &[fill.end], &mut context.meter)?.remove(0);
+    let is_known = |slot| known.get(Slot::new(slot)).is_some();
+    Ok(written.intersection(&live).all(is_known).then_some(die))
+}
+
+/// The draw has yet to be told its die and its order.
+fn draw_first_face(code: &mut Code, sort: Pc, dice: usize, inputs: &[Slot], context: &mut Context) {
+    let mut build = Builder::new(&mut context.pool, context.instance);
+    let count = build.int(dice as i64);
+    let loads = inputs.iter().map(|&slot| build.load(slot, false));
+    let operands = [count].into_iter().chain(loads).collect();
+    let law = Law::Pool(PoolLaw::First { die: 0, from_top: false });
+    let effect = Effect::Draw { slot: code.add_slot(false), law, may_fault: true };
+    let own = code.at(sort).clone();
+    let cut = Cut { end: sort.following(), exit: own.next };
+    let (formula, node) = (build.take(), own.node);
+    let draw = Instr { formula, effect, operands, next: Pc(1), node, ..Instr::default() };
+    spans::splice(code, sort, cut, &[draw, Instr { next: Pc(2), ..own }]);
 }
 
 /// The loop that last wrote the array, and the slots in which it did.

@@ -94,10 +94,10 @@ fn replace(
     let Some(mut die) = fill::die_of(&mut new, sort, array, context)? else { return Ok(None) };
     replace_pools(&mut die.code, context)?;
     let faces = die.analyse(context)?;
-    let Some(readers) = readers::arrange(&mut new, sort, ranks, faces, context)? else {
+    let Some(readers) = readers::arrange(&mut new, sort.following(), ranks, faces, context)? else {
         return Ok(None);
     };
-    sweep::enclose(&mut new, &readers, die, faces, context)?;
+    sweep::enclose(&mut new, sort, &readers, die, faces, context)?;
     // What is dead may now read values that no run has, so it must go even if slicing is off.
     slice(&mut new, Slicing::On, None, &mut context.meter)?;
     Ok(Some(new))

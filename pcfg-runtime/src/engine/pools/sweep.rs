@@ -39,22 +39,28 @@ struct Stage {
     spent: Vec<Slot>,
 }
 
+/// The first face is drawn at `first_face` already, before any reader can change the die's inputs.
 pub fn enclose(
     code: &mut Code,
+    first_face: Pc,
     readers: &Readers,
     die: Die,
     faces: Interval,
     context: &mut Context,
 ) -> Result<(), Exhausted> {
+    let Effect::Draw { slot: face, law, .. } = &mut code.instrs[first_face.index()].effect else {
+        return Ok(());
+    };
+    let (die, from_top) = (context.dice.add(die), readers.order.from_top);
+    *law = Law::Pool(PoolLaw::First { die, from_top });
+    let face = *face;
     let (stages, unset) = stages(code, readers, context)?;
     let (Some(first), Some(last)) = (stages.first(), stages.last()) else { return Ok(()) };
     let bounds = [faces.lo(), faces.hi()];
     let shown = PoolLaw::Value { is_bounded: bounds.map(f64::is_finite) };
     let [least, greatest] =
         bounds.map(|end| Op::Const(if end.is_finite() { end as i64 } else { 0 }));
-    let [face, end, known, reached, value] = [(); 5].map(|()| code.add_slot(false));
-    let inputs = die.inputs.clone();
-    let start = PoolLaw::First { die: context.dice.add(die), from_top: readers.order.from_top };
+    let [end, known, reached, value] = [(); 4].map(|()| code.add_slot(false));
     let mut out = Writer {
         instrs: Vec::new(),
         build: Builder::new(&mut context.pool, context.instance),
@@ -63,8 +69,6 @@ pub fn enclose(
     let [dice, needed] = [readers.order.ranks.len(), last.turn].map(|count| count as i64);
 
     out.copy(code, readers.span.start..first.span.start);
-    let inputs = inputs.into_iter().map(Op::Load);
-    out.draw(face, start, [Op::Const(dice)].into_iter().chain(inputs));
     out.draw(end, PoolLaw::End, [Op::Load(face)]);
     out.set(unset.into_iter().chain([known]).map(|slot| (slot, Op::Const(0))));
     let head = out.branch([(Op::Load(face), Op::Load(end)), (Op::Load(known), Op::Const(needed))]);
