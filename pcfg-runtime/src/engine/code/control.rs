@@ -7,7 +7,7 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use super::{Code, Effect, Pc};
+use super::{Code, Effect, Instr, Pc};
 
 /// For each position, the first proper postdominator of its branch.
 #[derive(Clone, Debug, Default)]
@@ -20,7 +20,32 @@ impl Postdominators {
     }
 }
 
+impl Instr {
+    /// Changes where it jumps. `end` is for the end of a loop.
+    pub fn moved(&self, target: impl Fn(Pc) -> Pc, end: impl Fn(Pc) -> Pc) -> Self {
+        let mut instr = self.clone();
+        instr.next = target(instr.next);
+        if let Effect::Branch(other) = &mut instr.effect {
+            *other = target(*other);
+        }
+        if let Some(own) = &mut instr.heads {
+            own.end = end(own.end);
+        }
+        instr
+    }
+}
+
 impl Code {
+    pub fn positions(&self, span: Range<Pc>) -> impl Iterator<Item = (Pc, &Instr)> {
+        (span.start.0..).map(Pc).zip(self.between(&span))
+    }
+
+    /// A stretch as code of its own, with no result. Every way out of it leads to the end.
+    pub fn extract(&self, span: &Range<Pc>) -> Self {
+        let local = |pc: Pc| Pc(pc.min(span.end).0 - span.start.0);
+        let instrs = self.between(span).iter().map(|instr| instr.moved(local, local)).collect();
+        Self { instrs, result: Vec::new(), ..self.emptied() }
+    }
     /// The nearest other position on every path from `pc` to the end. `None` for a branch from
     /// which no path gets there.
     pub fn postdominator(&self, pc: Pc) -> Option<Pc> {

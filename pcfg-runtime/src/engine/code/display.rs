@@ -7,7 +7,7 @@ use std::fmt;
 
 use pcfg_ir::Spelling;
 
-use super::{Code, Effect, Home, Instr, Node, Op, Pc, Pool, Slot, Slots, Term};
+use super::{Code, Effect, Instr, Node, Op, Pc, Pool, Slot, Slots, Term};
 
 pub struct Listing<'a> {
     code: &'a Code,
@@ -32,22 +32,11 @@ impl fmt::Display for Listing<'_> {
 }
 
 impl Listing<'_> {
-    /// The name of a slot. The words of a tuple or an array are numbered through.
     pub fn slot(&self, slot: Slot) -> String {
         if let Some(name) = RESERVED_NAMES.get(slot.index()) {
             return (*name).into();
         }
-        let unnamed = format!("${}", slot.index());
-        let Some(owner) = self.code.slots[slot.index()].owner else { return unnamed };
-        let variable = &self.ir.tables.variables[owner.index()];
-        let home = self.code.variables[owner.index()].as_ref().map(|binding| &binding.home);
-        match home {
-            _ if variable.temporary => unnamed,
-            Some(Home::Slots(slots)) if slots.len() > 1 => {
-                format!("{}[{}]", variable.name, slot.index() - slots.first.index())
-            }
-            Some(Home::Slots(_) | Home::Known(_)) | None => variable.name.clone(),
-        }
+        self.code.name_of(slot, self.ir).unwrap_or_else(|| format!("${}", slot.index()))
     }
 
     fn slots(&self, slots: Slots) -> String {

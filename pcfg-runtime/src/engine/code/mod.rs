@@ -273,6 +273,20 @@ impl Code {
         ir.graph.nodes[node.index()].site
     }
 
+    /// What the user calls a slot. The words of a tuple or an array are numbered through.
+    pub fn name_of(&self, slot: Slot, ir: &pcfg_ir::Program) -> Option<String> {
+        let owner = self.slots[slot.index()].owner?;
+        let variable = Some(&ir.tables.variables[owner.index()]).filter(|own| !own.temporary)?;
+        Some(match self.variables[owner.index()].as_ref().map(|binding| &binding.home) {
+            Some(Home::Slots(slots))
+                if slots.len() > 1 && slots.indices().contains(&slot.index()) =>
+            {
+                format!("{}[{}]", variable.name, slot.index() - slots.first.index())
+            }
+            Some(Home::Slots(_) | Home::Known(_)) | None => variable.name.clone(),
+        })
+    }
+
     pub fn has_pieces(&self) -> bool {
         self.instrs.iter().any(|instr| {
             matches!(instr.effect, Effect::Draw { law: Law::Piece(_), .. })

@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use super::PoolLaw;
 use super::rounds::{Rounds, offsets};
-use super::spans::{self, Cut, overlap, positions};
+use super::spans::{self, Cut, overlap};
 use crate::engine::Context;
 use crate::engine::analysis::{Slicing, apply_ranges, live_before, slice, step, written_in};
 use crate::engine::code::{Builder, Code, Effect, Instr, Law, Op, Pc, Slot, Slots};
@@ -48,7 +48,7 @@ pub fn die_of(
     context: &mut Context,
 ) -> Result<Option<Die>, Exhausted> {
     let Some((fill, array)) = find_loop(code, sort, array) else { return Ok(None) };
-    let mut body = spans::extract(code, &(fill.start.following()..Pc(fill.end.0 - 1)));
+    let mut body = code.extract(&(fill.start.following()..Pc(fill.end.0 - 1)));
     let Some(known) = Rounds::follow(code, fill.start, &mut body, array, context)? else {
         return Ok(None);
     };
@@ -94,7 +94,7 @@ fn find_loop(code: &Code, sort: Pc, mut array: Slots) -> Option<(Range<Pc>, Slot
         }
         copies.push(pc);
     };
-    let mut loops = positions(code, Pc(0)..store).filter_map(|(pc, own)| Some(pc..own.heads?.end));
+    let mut loops = code.positions(Pc(0)..store).filter_map(|(pc, own)| Some(pc..own.heads?.end));
     let fill = loops.find(|own| store < own.end && own.end <= sort)?;
     let (head, repeat) = (code.at(fill.start), Pc(fill.end.0 - 1));
     let is_tested_first = matches!(head.effect, Effect::Branch(exit) if exit == fill.end)
@@ -107,9 +107,9 @@ fn find_loop(code: &Code, sort: Pc, mut array: Slots) -> Option<(Range<Pc>, Slot
     let is_entered = |(from, instr): (Pc, &Instr), passed: Pc| {
         !(passed..sort).contains(&from) && instr.successors().any(|to| passed < to && to <= sort)
     };
-    let is_passed = |&pc: &Pc| !positions(code, Pc(0)..code.end()).any(|own| is_entered(own, pc));
+    let is_passed = |&pc: &Pc| !code.positions(Pc(0)..code.end()).any(|own| is_entered(own, pc));
     let is_repeated = |&pc: &Pc| {
-        positions(code, fill.end..pc.following())
+        code.positions(fill.end..pc.following())
             .any(|(_, instr)| instr.heads.is_some_and(|own| own.end > pc))
     };
     let is_straight = copies.iter().all(|pc| *pc >= fill.end && is_passed(pc) && !is_repeated(pc));

@@ -64,7 +64,7 @@ pub(super) fn replace_pools(code: &mut Code, context: &mut Context) -> Result<bo
 pub(super) fn is_in_pool(code: &Code, pc: Pc) -> bool {
     let is_count =
         |own: &Instr| matches!(own.effect, Effect::Draw { law: Law::Pool(PoolLaw::Reached), .. });
-    spans::positions(code, Pc(0)..pc.following()).any(|(head, instr)| {
+    code.positions(Pc(0)..pc.following()).any(|(head, instr)| {
         instr.heads.is_some_and(|own| pc < own.end)
             && code.instrs[head.index() + 1..].iter().take(2).any(is_count)
     })

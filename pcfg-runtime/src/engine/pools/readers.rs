@@ -66,7 +66,7 @@ fn last_reader(code: &Code, sort: Pc, ranks: Slots, cuts: &[Cut]) -> Pc {
     let mut arrays = FixedBitSet::with_capacity(code.slots.len());
     arrays.insert_range(ranks.indices());
     let mut last = sort;
-    for (pc, instr) in spans::positions(code, sort..cuts.last().map_or(sort, |cut| cut.end)) {
+    for (pc, instr) in code.positions(sort..cuts.last().map_or(sort, |cut| cut.end)) {
         let is_read = |slots: Slots| arrays.contains_any_in_range(slots.indices());
         if instr.reads().any(is_read) {
             last = pc;
@@ -96,7 +96,7 @@ fn unrolled(
     ranks: Slots,
     context: &mut Context,
 ) -> Result<Option<Code>, Exhausted> {
-    let mut part = spans::extract(code, &(sort..cut.end));
+    let mut part = code.extract(&(sort..cut.end));
     let live = live_before(code, &[cut.exit], &mut context.meter)?.remove(0);
     // In a loop the ranks seem live, since nothing writes them yet.
     let outputs = live.ones().filter(|slot| !ranks.indices().contains(slot));
@@ -186,7 +186,7 @@ fn split_units(
         for early in added {
             instrs.push(Instr { next: Pc::new(instrs.len() + 1), ..early });
         }
-        instrs.push(spans::moved(instr, start, start));
+        instrs.push(instr.moved(start, start));
     }
     Ok(instrs)
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::spans::{self, overlap, positions};
+use super::spans::{self, overlap};
 use crate::engine::Context;
 use crate::engine::analysis::Env;
 use crate::engine::code::{Builder, Code, Effect, Instr, Op, Pc, Slots, Term};
@@ -95,7 +95,7 @@ impl Rounds<'_> {
 /// Where the instructions begin that every run does in turn, just before a loop.
 fn straight_start(code: &Code, head: Pc) -> Pc {
     let mut start = Pc(0);
-    for (pc, instr) in positions(code, Pc(0)..code.end()) {
+    for (pc, instr) in code.positions(Pc(0)..code.end()) {
         let falls = instr.next == pc.following() && !matches!(instr.effect, Effect::Branch(_));
         if pc < head && !falls {
             start = start.max(pc.following());

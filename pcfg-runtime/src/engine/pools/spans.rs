@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use crate::engine::code::{Code, Effect, Instr, Op, Pc, Postdominators, Slots};
+use crate::engine::code::{Code, Instr, Op, Pc, Postdominators, Slots};
 
 /// A stretch of code ends here, and every run that leaves it goes to `exit`.
 #[derive(Clone, Copy)]
@@ -17,7 +17,7 @@ pub fn cuts(code: &Code, start: Pc) -> Vec<Cut> {
     let earlier = code.instrs[..start.index()].iter().flat_map(Instr::successors);
     let limit = earlier.filter(|&target| target > start).min().unwrap_or(code.end());
     let (mut cuts, mut targets, mut loop_end) = (Vec::new(), BTreeSet::new(), start);
-    for (pc, instr) in positions(code, start..limit) {
+    for (pc, instr) in code.positions(start..limit) {
         if instr.next < start {
             break;
         }
@@ -39,38 +39,14 @@ pub fn units(code: &Code, start: Pc) -> Vec<Range<Pc>> {
     ends.map(|cut| std::mem::replace(&mut start, cut.end)..cut.end).collect()
 }
 
-pub fn positions(code: &Code, span: Range<Pc>) -> impl Iterator<Item = (Pc, &Instr)> {
-    (span.start.0..).map(Pc).zip(code.between(&span))
-}
-
-/// Changes where an instruction jumps. `end` is for the end of a loop.
-pub fn moved(instr: &Instr, target: impl Fn(Pc) -> Pc, end: impl Fn(Pc) -> Pc) -> Instr {
-    let mut instr = instr.clone();
-    instr.next = target(instr.next);
-    if let Effect::Branch(other) = &mut instr.effect {
-        *other = target(*other);
-    }
-    if let Some(own) = &mut instr.heads {
-        own.end = end(own.end);
-    }
-    instr
-}
-
-/// A stretch with one exit, as code of its own with no result.
-pub fn extract(code: &Code, span: &Range<Pc>) -> Code {
-    let local = |pc: Pc| Pc(pc.min(span.end).0 - span.start.0);
-    let instrs = code.between(span).iter().map(|instr| moved(instr, local, local)).collect();
-    Code { instrs, result: Vec::new(), ..code.emptied() }
-}
-
 /// Puts `new`, whose positions count from 0, in place of a stretch. Gives the position after it.
 pub fn splice(code: &mut Code, start: Pc, cut: Cut, new: &[Instr]) -> Pc {
     let after = Pc::new(start.index() + new.len());
     let outer = |pc: Pc| if pc < cut.end { pc } else { Pc(pc.0 - cut.end.0 + after.0 + 1) };
     let inner = |pc: Pc| Pc(start.0 + pc.0);
     let leave = Instr { next: outer(cut.exit), node: code.at(start).node, ..Instr::default() };
-    let kept = |span| code.between(&span).iter().map(|instr| moved(instr, outer, outer));
-    let middle = new.iter().map(|instr| moved(instr, inner, inner)).chain([leave]);
+    let kept = |span| code.between(&span).iter().map(|instr| instr.moved(outer, outer));
+    let middle = new.iter().map(|instr| instr.moved(inner, inner)).chain([leave]);
     code.instrs = kept(Pc(0)..start).chain(middle).chain(kept(cut.end..code.end())).collect();
     code.postdominators = Postdominators::default();
     code.memory.grow(new.iter().map(Instr::bytes).sum());

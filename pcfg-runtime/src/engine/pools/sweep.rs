@@ -137,7 +137,7 @@ fn stages(
     let cuts: Vec<_> = [first.span.start].into_iter().chain(ends).collect();
     let live = live_before(code, &cuts, &mut context.meter)?;
     let mut last_read = FxHashMap::default();
-    for (pc, instr) in spans::positions(code, readers.span.clone()) {
+    for (pc, instr) in code.positions(readers.span.clone()) {
         last_read.extend(instr.reads().map(|slots| (slots.first, pc)));
     }
     let is_rank = |slot: &Slot| order.turn(*slot) > 0;
@@ -190,7 +190,7 @@ impl Writer<'_> {
     fn copy(&mut self, code: &Code, span: Range<Pc>) {
         let start = self.here();
         let new = |pc: Pc| Pc(pc.0 - span.start.0 + start.0);
-        self.instrs.extend(code.between(&span).iter().map(|own| spans::moved(own, new, new)));
+        self.instrs.extend(code.between(&span).iter().map(|own| own.moved(new, new)));
     }
 
     fn set(&mut self, sets: impl IntoIterator<Item = (Slot, Op)>) {
