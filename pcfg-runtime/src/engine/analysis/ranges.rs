@@ -59,7 +59,21 @@ impl Ranges {
 
 /// Also clears `may_fault` wherever it can.
 pub fn apply_ranges(code: &mut Code, pool: &Pool, meter: &mut Meter) -> Result<Ranges, Exhausted> {
-    interpret(code, &[], None, pool, meter)
+    apply_ranges_from(code, &zeros(code), pool, meter)
+}
+
+/// Likewise, for code that starts from other stores than the empty one.
+pub fn apply_ranges_from(
+    code: &mut Code,
+    start: &Env<Interval>,
+    pool: &Pool,
+    meter: &mut Meter,
+) -> Result<Ranges, Exhausted> {
+    interpret(code, start, &[], None, pool, meter)
+}
+
+fn zeros(code: &Code) -> Env<Interval> {
+    Env::new(code.slots.len(), Interval::point(0.0))
 }
 
 /// Likewise, and bounds what counted loops add up.
@@ -73,7 +87,8 @@ pub fn apply_ranges_and_trips(
         return apply_ranges(code, pool, meter);
     }
     let mut changes = Changes::default();
-    let mut ranges = interpret(code, &[], Some(&mut changes), pool, meter)?;
+    let start = zeros(code);
+    let mut ranges = interpret(code, &start, &[], Some(&mut changes), pool, meter)?;
     for _ in 0..MAX_LEVELS {
         if !code.instrs.iter().flat_map(|instr| &instr.formula).any(|node| node.may_fault) {
             break;
@@ -90,7 +105,7 @@ pub fn apply_ranges_and_trips(
         if !helps {
             break;
         }
-        ranges = interpret(code, &bounds, Some(&mut changes), pool, meter)?;
+        ranges = interpret(code, &start, &bounds, Some(&mut changes), pool, meter)?;
     }
     Ok(ranges)
 }
@@ -98,6 +113,7 @@ pub fn apply_ranges_and_trips(
 /// No slot is widened past its place in `bounds`, if it has one.
 fn interpret(
     code: &mut Code,
+    start: &Env<Interval>,
     bounds: &[Interval],
     mut changes: Option<&mut Changes>,
     pool: &Pool,
@@ -109,11 +125,11 @@ fn interpret(
             *may_fault = false;
         }
     }
-    let zeros = Env::new(code.slots.len(), Interval::point(0.0));
+
     let mut ranges = Ranges {
         result: None,
         unbounded: FixedBitSet::new(),
-        ever: zeros.clone(),
+        ever: start.clone(),
         shielded: FxHashSet::default(),
         rounds: FxHashMap::default(),
     };
@@ -121,7 +137,7 @@ fn interpret(
     let mut heads: FxHashMap<Pc, (Env<Interval>, usize)> = FxHashMap::default();
     let (mut values, mut stops) = (Vec::new(), None);
     let hull = |_, a: Interval, b| a.hull(b);
-    let mut current = Some((Pc(0), zeros));
+    let mut current = Some((Pc(0), start.clone()));
     while let Some((pc, mut env)) = current.take().or_else(|| pending.pop_first()) {
         let Some(instr) = code.instrs.get_mut(pc.index()) else {
             ranges.result = Some(code.result.iter().map(|&slot| env.get(slot)).collect());
@@ -181,7 +197,7 @@ fn interpret(
         }
     }
     if !ranges.rounds.is_empty() && ranges.result.iter().flatten().any(|word| !word.is_finite()) {
-        ranges.result = narrowed_result(code, &ranges.rounds, pool, meter)?;
+        ranges.result = ranges.narrow(code, start, |_, _| {}, pool, meter)?;
     }
     for (&head, round) in &ranges.rounds {
         let Some(own) = code.at(head).solved_loop() else { continue };
@@ -210,32 +226,55 @@ fn arrive(
     Ok(())
 }
 
-/// One more pass, in which each loop starts from what its rounds end with and not from its widened
-/// head. That finds a clamp inside a loop.
-fn narrowed_result(
-    code: &mut Code,
-    rounds: &FxHashMap<Pc, Env<Interval>>,
-    pool: &Pool,
-    meter: &mut Meter,
-) -> Result<Option<Vec<Interval>>, Exhausted> {
-    let mut pending: BTreeMap<_, _> = rounds.clone().into_iter().collect();
-    arrive(&mut pending, Pc(0), Env::new(code.slots.len(), Interval::point(0.0)), meter)?;
-    let mut values = Vec::new();
-    while let Some((pc, env)) = pending.pop_first() {
-        let Some(instr) = code.instrs.get_mut(pc.index()) else {
-            return Ok(Some(code.result.iter().map(|&slot| env.get(slot)).collect()));
+impl Ranges {
+    /// What holds as runs come to each loop's head from outside. The code starts from the empty store.
+    pub fn entries(
+        &self,
+        code: &mut Code,
+        pool: &Pool,
+        meter: &mut Meter,
+    ) -> Result<FxHashMap<Pc, Env<Interval>>, Exhausted> {
+        let mut entries = FxHashMap::<Pc, Env<Interval>>::default();
+        let enter = |head, env: &Env<Interval>| {
+            entries.entry(head).or_insert_with(|| env.clone()).join(env, |_, a, b| a.hull(b));
         };
-        meter.spend(cost(instr))?;
-        if !matches!(instr.effect, Effect::Repeat) {
-            judge(instr, &env, &mut values, pool);
-            let (going_on, branching) = step(instr, env, &values, pool);
-            meter.spend(4 * lists_read(instr, &values, pool))?;
-            for (next, env) in instr.successors().zip([going_on, branching]) {
-                env.map_or(Ok(()), |env| arrive(&mut pending, next, env, meter))?;
+        self.narrow(code, &zeros(code), enter, pool, meter)?;
+        Ok(entries)
+    }
+
+    /// One more pass, in which each loop starts from what its rounds end with and not from its
+    /// widened head. That finds a clamp inside a loop. Gives the result's ranges.
+    fn narrow(
+        &self,
+        code: &mut Code,
+        start: &Env<Interval>,
+        mut enter: impl FnMut(Pc, &Env<Interval>),
+        pool: &Pool,
+        meter: &mut Meter,
+    ) -> Result<Option<Vec<Interval>>, Exhausted> {
+        let mut pending: BTreeMap<_, _> = self.rounds.clone().into_iter().collect();
+        let (mut values, mut arrivals) = (Vec::new(), vec![(Pc(0), start.clone())]);
+        loop {
+            for (next, env) in arrivals.drain(..) {
+                if code.instrs.get(next.index()).is_some_and(|instr| instr.heads.is_some()) {
+                    enter(next, &env);
+                }
+                arrive(&mut pending, next, env, meter)?;
+            }
+            let Some((pc, env)) = pending.pop_first() else { return Ok(None) };
+            let Some(instr) = code.instrs.get_mut(pc.index()) else {
+                return Ok(Some(code.result.iter().map(|&slot| env.get(slot)).collect()));
+            };
+            meter.spend(cost(instr))?;
+            if !matches!(instr.effect, Effect::Repeat) {
+                judge(instr, &env, &mut values, pool);
+                let (going_on, branching) = step(instr, env, &values, pool);
+                meter.spend(4 * lists_read(instr, &values, pool))?;
+                let sides = instr.successors().zip([going_on, branching]);
+                arrivals.extend(sides.filter_map(|(next, env)| Some((next, env?))));
             }
         }
     }
-    Ok(None)
 }
 
 /// Values that a moving end may stop at: those that keep signs, and those tested for equality.
