@@ -5,7 +5,7 @@ use dashu_base::Sign;
 use dashu_ratio::RBig;
 
 use super::zero::passes_for_zero;
-use super::{Budget, Summand};
+use super::{Budget, Envelope, Extent, Summand};
 use crate::number::{Float, Interval, Weight, nearest};
 
 /// The relative error that nine significant digits allow.
@@ -22,6 +22,7 @@ pub struct Estimate {
     /// The weight of those runs.
     pub listed: Float,
     centre: Interval,
+    mean: Interval,
     /// The moment about the centre.
     raw: Interval,
     /// The terms cancel, and the value may be given as 0.
@@ -44,6 +45,7 @@ pub fn estimate<B: Budget>(
         size: 0.0,
         listed,
         centre: Interval::point(0.0),
+        mean: Interval::ALL,
         raw: Interval::ALL,
         is_zero: false,
         farthest: f64::NEG_INFINITY,
@@ -53,7 +55,7 @@ pub fn estimate<B: Budget>(
     }
     let mut terms = Terms::about(&RBig::ZERO, 1, summands, budget)?;
     let mean = terms.average(listed);
-    (estimate.value, estimate.raw) = (mean, mean);
+    (estimate.value, estimate.mean, estimate.raw) = (mean, mean, mean);
     if degree == 2 {
         let centre = centre(summands, mean.middle(), budget)?;
         let offset = Terms::about(&centre, 1, summands, budget)?;
@@ -171,8 +173,23 @@ impl Estimate {
         self.size > 0.0
     }
 
-    /// What holds if up to `unknown` more mass is accepted, with any values in `range`.
-    pub fn bounds(&self, unknown: Float, range: Interval, degree: usize) -> Interval {
+    /// The most that `unknown` more mass can raise the figure, or lower a mean, in bits.
+    pub fn spill(&self, unknown: Float, envelope: &Envelope, degree: usize) -> f64 {
+        envelope.spill(unknown, self.listed, self.mean.magnitude(), degree)
+    }
+
+    /// What holds if up to `unknown` more mass is accepted.
+    pub fn bounds(&self, unknown: Float, extent: &Extent, degree: usize) -> Interval {
+        let bounds = self.bounds_in(unknown, extent.range, degree);
+        let Some(envelope) = extent.envelope.as_ref().filter(|_| !unknown.is_zero()) else {
+            return bounds;
+        };
+        let spill = self.spill(unknown, envelope, degree).exp2().max(f64::MIN_POSITIVE);
+        let below = if degree == 1 { -spill } else { f64::NEG_INFINITY };
+        bounds.meet(self.value.plus(Interval::new(below, spill)))
+    }
+
+    fn bounds_in(&self, unknown: Float, range: Interval, degree: usize) -> Interval {
         let possible = if degree == 1 {
             range
         } else {

@@ -47,7 +47,7 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
         let rows = passing
             .into_iter()
             .map(|(value, weight)| (value.clone(), weight.clone(), W::share(weight, &totals)));
-        Ok(Self::new(rows, totals.clone(), self.beyond, [None, None]))
+        Ok(Self::new(rows, totals.clone(), self.beyond.clone(), [None, None]))
     }
 }
 

@@ -4,6 +4,7 @@ mod budget;
 mod choice;
 mod deviation;
 mod estimate;
+mod extent;
 mod fractions;
 mod given;
 mod masses;
@@ -17,6 +18,7 @@ mod zero;
 
 pub(crate) use budget::{Budget, Unmetered, reduction_work};
 pub(crate) use estimate::{DIGITS_ERROR, Estimate, Terms, estimate};
+pub(crate) use extent::{Envelope, Extent};
 pub(crate) use fractions::exact_moment;
 pub use masses::Masses;
 pub use number::Number;

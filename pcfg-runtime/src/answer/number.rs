@@ -3,7 +3,7 @@
 use dashu_ratio::RBig;
 use num_rational::BigRational;
 
-use super::{Budget, DIGITS_ERROR, Masses, Summand, Totals, estimate, exact_moment};
+use super::{Budget, DIGITS_ERROR, Extent, Masses, Summand, Totals, estimate, exact_moment};
 use crate::number::{
     Float, Interval, Ratio, Weight, bits, from_public, nearest, to_f64, to_public,
 };
@@ -41,11 +41,11 @@ pub trait Arithmetic: Sized {
     /// The probability, among accepted runs, of some that were listed.
     fn share(part: &Self::Weight, totals: &Totals<Self::Weight>) -> Self;
     fn masses(totals: &Totals<Self::Weight>) -> Masses<Self>;
-    /// The mean or the variance. Runs that were not listed have values in `range`.
+    /// The mean or the variance. `extent` covers the runs that were not listed.
     fn moment<B: Budget>(
         summands: &[Summand<Self::Weight>],
         totals: &Totals<Self::Weight>,
-        range: Interval,
+        extent: &Extent,
         degree: usize,
         budget: &mut B,
     ) -> Result<Judged<Self>, B::Error>;
@@ -83,7 +83,7 @@ impl Arithmetic for BigRational {
     fn moment<B: Budget>(
         summands: &[Summand<Ratio>],
         totals: &Totals<Ratio>,
-        _: Interval,
+        _: &Extent,
         degree: usize,
         budget: &mut B,
     ) -> Result<Judged<Self>, B::Error> {
@@ -139,7 +139,7 @@ impl Arithmetic for f64 {
     fn moment<B: Budget>(
         summands: &[Summand<Float>],
         totals: &Totals<Float>,
-        _: Interval,
+        _: &Extent,
         degree: usize,
         budget: &mut B,
     ) -> Result<Judged<Self>, B::Error> {
@@ -204,13 +204,13 @@ impl Arithmetic for Interval {
     fn moment<B: Budget>(
         summands: &[Summand<Float>],
         totals: &Totals<Float>,
-        range: Interval,
+        extent: &Extent,
         degree: usize,
         budget: &mut B,
     ) -> Result<Judged<Self>, B::Error> {
         let estimate = estimate(summands, degree, budget)?;
         Ok(Judged {
-            value: estimate.bounds(totals.unknown(), range, degree),
+            value: estimate.bounds(totals.unknown(), extent, degree),
             sharp: estimate.value.width() <= DIGITS_ERROR * estimate.value.magnitude().max(1.0),
             // The bounds allow for the tail.
             outweighs_tail: true,

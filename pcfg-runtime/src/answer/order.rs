@@ -84,6 +84,8 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
     /// Whether it is proved that no value lies below the first row.
     fn lists_least_value(&self) -> bool {
         let first = self.values.first().and_then(|value| value.to_shown().number());
-        first.is_some_and(|first| Interval::of_fraction(&first).hi() <= self.beyond.range.lo())
+        first.is_some_and(|first| {
+            Interval::of_fraction(&first).hi() <= self.beyond.extent.range.lo()
+        })
     }
 }

@@ -4,7 +4,9 @@ use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::{Masses, Matches, Number, Numeric, Outcome, Quantity, Summand, Totals, Unmetered};
+use super::{
+    Extent, Masses, Matches, Number, Numeric, Outcome, Quantity, Summand, Totals, Unmetered,
+};
 use crate::error::{Error, ErrorKind};
 use crate::instance::Data;
 use crate::number::{Interval, Weight};
@@ -42,10 +44,9 @@ pub struct Posterior<T, W: Number> {
 }
 
 /// What is known of the values that a cut table does not list.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) struct Beyond {
-    /// It holds them all, if they are numbers.
-    pub range: Interval,
+    pub extent: Extent,
     /// Some lie far from those that are listed, which therefore say nothing about them.
     pub has_outliers: bool,
 }
@@ -132,9 +133,9 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
     /// Nothing is known of a function's values beyond the cut, but for their type.
     fn beyond_function(&self, is_bool: bool) -> Beyond {
         if is_bool {
-            Beyond { range: Interval::UNIT, has_outliers: false }
+            Beyond { extent: Extent::of(Interval::UNIT), has_outliers: false }
         } else {
-            Beyond { range: Interval::ALL, ..self.beyond }
+            Beyond { extent: Extent::of(Interval::ALL), ..self.beyond }
         }
     }
 
@@ -159,7 +160,7 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
                 "the function to average gave a number that is not finite",
             )
         })?;
-        match self.listed_moment(&summands, self.beyond_function(Q::IS_BOOL), 1) {
+        match self.listed_moment(&summands, &self.beyond_function(Q::IS_BOOL), 1) {
             Ok(mean) => mean.checked().ok_or_else(Error::cancellation),
             Err(estimate) => estimate.unsettled().checked().ok_or_else(|| {
                 Error::new(
@@ -175,13 +176,13 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
     fn listed_moment(
         &self,
         summands: &[Summand<W::Weight>],
-        beyond: Beyond,
+        beyond: &Beyond,
         degree: usize,
     ) -> Result<W, W> {
-        let Ok(judged) = W::moment(summands, &self.totals, beyond.range, degree, &mut Unmetered);
+        let Ok(judged) = W::moment(summands, &self.totals, &beyond.extent, degree, &mut Unmetered);
         // The mean of a `bool` is a probability, and as good as the table's others.
         let is_safe = !self.is_cut()
-            || beyond.range == Interval::UNIT
+            || beyond.extent.range == Interval::UNIT
             || (judged.outweighs_tail && !beyond.has_outliers);
         if is_safe { Ok(judged.value) } else { Err(judged.value) }
     }
@@ -213,7 +214,7 @@ impl<T: Outcome, W: Number> Posterior<T, W> {
                 Some(Summand::plain(value.to_data().number()?, weight.clone()))
             });
             let summands: Vec<_> = summands.collect::<Option<_>>()?;
-            Some(self.listed_moment(&summands, self.beyond, degree).unwrap_or_else(W::unsettled))
+            Some(self.listed_moment(&summands, &self.beyond, degree).unwrap_or_else(W::unsettled))
         })
     }
 

@@ -14,10 +14,10 @@ mod trend;
 pub use plan::{Location, Plan, Strategy};
 pub use query::Query;
 
-use crate::answer::{Arithmetic, Budget, Number, Totals, reduction_work};
+use crate::answer::{Arithmetic, Budget, Extent, Number, Totals, reduction_work};
 use crate::engine::{Engine, Measure, Subject};
 use crate::error::{Error, ErrorKind};
-use crate::number::Weight;
+use crate::number::{Interval, Weight};
 use crate::render::brief;
 
 /// What the caller was promised.
@@ -41,12 +41,14 @@ struct Measured<N> {
     settled: [bool; 2],
     /// Mass stayed unlisted however far the counters were followed, so it lies far away.
     has_outliers: bool,
+    /// What is proved of the values that are not listed.
+    extent: Extent,
 }
 
 impl<N> Measured<N> {
     /// Nothing was cut.
     fn whole(measure: Measure<N>) -> Self {
-        Self { measure, settled: [true; 2], has_outliers: false }
+        Self { measure, settled: [true; 2], has_outliers: false, extent: Extent::of(Interval::ALL) }
     }
 }
 

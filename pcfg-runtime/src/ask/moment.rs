@@ -5,7 +5,7 @@ use crate::answer::{Judged, Number, Summand, exact_moment};
 use crate::engine::{Engine, Subject, Tuning};
 use crate::error::Error;
 use crate::limits::{Limits, Meter};
-use crate::number::{Interval, Weight};
+use crate::number::Weight;
 
 /// Work for a second way, where the first has an answer of sorts.
 const RETRY_WORK: u64 = 100_000_000;
@@ -65,8 +65,7 @@ impl<W: Number> Moment<W> {
         measured: &Measured<W::Weight>,
         summands: &[Summand<W::Weight>],
     ) -> Result<Judged<W>, Error> {
-        let range = engine.range(self.subject())?.unwrap_or(Interval::ALL);
-        W::moment(summands, &measured.measure.totals, range, self.degree, engine.meter())
+        W::moment(summands, &measured.measure.totals, &measured.extent, self.degree, engine.meter())
     }
 
     fn exactly(&self, engine: &mut Engine) -> Result<W, Error> {

@@ -28,10 +28,12 @@ pub struct Plan {
     strategy: Strategy,
     sliced: Vec<Location>,
     paths: Vec<(&'static str, Location)>,
+    findings: Vec<(Location, String)>,
     counters: Vec<String>,
     largest_table: Option<(usize, Location)>,
     largest_system: Option<(usize, Location)>,
     cut: bool,
+    is_estimate: bool,
     error: Option<Error>,
 }
 
@@ -102,7 +104,13 @@ impl Plan {
             .collect();
         paths.sort_by_key(|(path, location)| (*path, location.site));
         paths.dedup();
+        let mut findings: Vec<_> = (report.findings.iter())
+            .map(|(site, finding)| (Location::new(instance, *site), finding.describe()))
+            .collect();
+        findings.sort_by_key(|(location, _)| location.site);
         Self {
+            findings,
+            is_estimate: report.is_estimate,
             strategy: if report.factored { Strategy::Factored } else { Strategy::Table },
             sliced: locate(report.sliced),
             paths,
@@ -177,6 +185,14 @@ impl fmt::Display for Plan {
             write!(f, "\ncounters: {}", self.counters.join(", "))?;
         }
         self.paths.iter().try_for_each(|(path, location)| write!(f, "\n{path}: {location}"))?;
+        for (location, finding) in &self.findings {
+            write!(f, "\nproved of {location}\n  {finding}")?;
+        }
+        if self.is_estimate {
+            f.write_str(
+                "\nthe mean or the variance is an estimate: nothing bounds what its tail adds",
+            )?;
+        }
         self.sliced.iter().try_for_each(|location| write!(f, "\nsliced away: {location}"))?;
         self.error.iter().try_for_each(|error| write!(f, "\nfailed: {error}"))
     }

@@ -4,14 +4,16 @@ use dashu_ratio::RBig;
 
 use super::tail::{INVISIBLE, Judge, Verdict};
 use super::{Measured, Moments, Promise, exact, optionally, tentatively};
-use crate::answer::{DIGITS_ERROR, Summand, Totals};
+use crate::answer::{DIGITS_ERROR, Extent, Summand, Totals};
 use crate::engine::{Engine, Measure, Reach, Subject};
 use crate::error::{Error, ErrorKind};
-use crate::number::{Float, Weight};
+use crate::number::{Float, Interval, Weight};
 
 const FIRST_DEPTH: f64 = 64.0;
 /// A frontier this many bits below the evidence leaves a mean and a variance their digits.
 const BELOW_EVIDENCE: f64 = 68.0;
+/// Work for rounds that would prove a mean which seems to have settled.
+const PROOF_WORK: u64 = 1_000_000_000;
 /// Work for rounds that would only improve an answer that keeps its promise already.
 const SPARE_WORK: u64 = 30_000_000;
 /// Work for rounds that would add digits which were never promised.
@@ -52,6 +54,9 @@ pub(super) fn drive(
     if forced.is_none() {
         rounds.finish(engine)?;
     }
+    if rounds.judge.is_estimate {
+        engine.note_estimate();
+    }
     match rounds.best {
         Some(best) if forced.is_some() || is_precise(&best.measure, subject, promise) => Ok(best),
         best => exactly(
@@ -88,6 +93,12 @@ impl Rounds<'_> {
     /// Does the rounds that are needed, and then those that are worth their work.
     fn finish(&mut self, engine: &mut Engine) -> Result<(), Error> {
         self.get_past(Verdict::NotYet, engine).map_err(|error| self.judge.annotate(error))?;
+        if self.verdict == Verdict::Unproved {
+            let work = PROOF_WORK + 16 * engine.meter().work();
+            tentatively(engine, work, |engine| self.get_past(Verdict::Unproved, engine))?;
+            // The proof may have led to vast values that the trend had not seen.
+            self.get_past(Verdict::NotYet, engine).map_err(|error| self.judge.annotate(error))?;
+        }
         if self.verdict == Verdict::Lacking {
             optionally(engine, u64::MAX, |engine| self.get_past(Verdict::Lacking, engine))?;
         }
@@ -116,6 +127,11 @@ impl Rounds<'_> {
 
     fn next(&mut self, engine: &mut Engine) -> Result<(), Error> {
         let mut measure = engine.measure::<Float>(self.subject, &self.reach)?;
+        if self.judge.wants_envelope(&measure)
+            && let Some(extent) = &mut self.judge.extent
+        {
+            extent.envelope = engine.envelope(self.subject)?;
+        }
         if matches!(self.subject, Subject::Moments(1))
             && !measure.totals.unexplored.is_zero()
             && self.judge.follows_trends()
@@ -146,7 +162,8 @@ impl Rounds<'_> {
             self.reach.depth = self.reach.depth.map(|depth| deeper(depth, &measure.totals));
         }
         self.verdict = verdict;
-        self.best = Some(Measured { measure, settled, has_outliers });
+        let extent = self.judge.extent.clone().unwrap_or(Extent::of(Interval::ALL));
+        self.best = Some(Measured { measure, settled, has_outliers, extent });
         Ok(())
     }
 }

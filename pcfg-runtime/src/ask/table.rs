@@ -4,7 +4,7 @@ use super::{Measured, Moments, Promise, Query, pay_for_masses};
 use crate::answer::{Beyond, Budget, DIGITS_ERROR, Number, Outcome, Posterior, reduction_work};
 use crate::engine::{Engine, Subject};
 use crate::error::Error;
-use crate::number::{Interval, Weight};
+use crate::number::Weight;
 
 impl<T, W: Number> Query<'_, T, W> {
     /// `U` is the type of the result, or of the element that the engine is focused on.
@@ -26,8 +26,7 @@ impl<T, W: Number> Query<'_, T, W> {
         } else {
             [None, None]
         };
-        let range = engine.range(Subject::Table)?.unwrap_or(Interval::ALL);
-        let beyond = Beyond { range, has_outliers: measured.has_outliers };
+        let beyond = Beyond { extent: measured.extent, has_outliers: measured.has_outliers };
         let (values, totals) = (measured.measure.values, measured.measure.totals);
         pay_for_masses(engine, &totals)?;
         let mut rows = Vec::with_capacity(values.len());
@@ -59,7 +58,7 @@ impl<T, W: Number> Query<'_, T, W> {
             let spread = variance.approximate().sqrt();
             for (degree, whole) in [(1, mean.approximate()), (2, variance.approximate())] {
                 let totals = &table.measure.totals;
-                let rows = W::moment(&listed, totals, Interval::ALL, degree, engine.meter())?;
+                let rows = W::moment(&listed, totals, &table.extent, degree, engine.meter())?;
                 let scale = if whole == 0.0 { spread } else { whole.abs() };
                 table.has_outliers |=
                     (rows.value.approximate() - whole).abs() > DIGITS_ERROR * scale;

@@ -1,11 +1,11 @@
 //! Judges whether the unexplored tail of an infinite program still matters.
 //!
-//! For probabilities and bounds that is certain. For a float mean it may take a test: see
-//! [`super::trend`].
+//! For probabilities and bounds that is certain. So it is for a float mean whose values have a
+//! range or an envelope. Any other takes a test: see [`super::trend`].
 
 use super::trend::Trend;
 use super::{Moments, Promise};
-use crate::answer::{Summand, Totals, estimate, leads_by};
+use crate::answer::{Estimate, Extent, Summand, Totals, estimate, leads_by};
 use crate::engine::{Measure, Subject};
 use crate::error::{Error, ErrorKind};
 use crate::instance::Wanted;
@@ -15,7 +15,7 @@ use crate::number::{Float, Interval, Weight};
 /// A float's tail is cut where it is under this share of the evidence.
 const TAIL: f64 = 1e-14;
 /// A tail this far below an answer does not touch its digits.
-pub const HARMLESS: f64 = 1e-11;
+const HARMLESS: f64 = 1e-11;
 /// A tail below two to this power cannot change an `f64`.
 pub const INVISIBLE: f64 = -1100.0;
 
@@ -29,6 +29,8 @@ pub enum Verdict {
     NotYet,
     /// There is an answer, but one of its figures is NaN, or a 0 that is not proved.
     Lacking,
+    /// There is an answer, and a deeper frontier would prove its mean, or narrow that as asked.
+    Unproved,
     /// The answer keeps its promise, but is known to be short of digits that more work would give.
     Acceptable,
     /// The answer keeps its promise, and more work might show something very rare.
@@ -47,7 +49,9 @@ pub struct Judge<'a> {
     promise: Promise,
     moments: Moments,
     /// `None` if no run can be accepted.
-    range: Option<Interval>,
+    pub extent: Option<Extent>,
+    /// In the latest round, a mean or a variance was left to its trend.
+    pub is_estimate: bool,
     /// Of the mean and of the variance.
     trends: [Trend; 2],
     /// The share of the accepted mass that was still unknown.
@@ -61,12 +65,38 @@ impl<'a> Judge<'a> {
         moments: Moments,
         range: Option<Interval>,
     ) -> Self {
-        Self { subject, promise, moments, range, trends: [1, 2].map(Trend::new), reached: 1.0 }
+        let extent = range.map(Extent::of);
+        Self {
+            subject,
+            promise,
+            moments,
+            extent,
+            is_estimate: false,
+            trends: [1, 2].map(Trend::new),
+            reached: 1.0,
+        }
     }
 
     /// Whether a mean is judged by how it changes from round to round.
     pub fn follows_trends(&self) -> bool {
-        self.promise == Promise::Digits && self.range.is_some_and(|range| !range.is_finite())
+        self.promise == Promise::Digits && self.lacks_range()
+    }
+
+    fn lacks_range(&self) -> bool {
+        self.extent.as_ref().is_some_and(|extent| !extent.range.is_finite())
+    }
+
+    /// Whether an envelope would say more of this measure's mean than its range does.
+    pub fn wants_envelope(&self, measure: &Measure<Float>) -> bool {
+        let is_mean = match self.subject {
+            Subject::Moments(_) => true,
+            Subject::Table => {
+                measure.values.first().is_some_and(|(value, _)| value.number().is_some())
+                    && (measure.totals.unlisted.is_zero() || self.promise != Promise::Digits)
+            }
+            Subject::Nothing | Subject::Value(_) => false,
+        };
+        is_mean && self.lacks_range() && !measure.totals.unknown().is_zero()
     }
 
     /// Also gives whether the mean and the variance have settled.
@@ -77,12 +107,13 @@ impl<'a> Judge<'a> {
     ) -> Result<(Verdict, [bool; 2]), Error> {
         let totals = &measure.totals;
         let (unknown, mut settled) = (totals.unknown(), [true; 2]);
+        self.is_estimate = false;
         if unknown.is_zero() {
             return Ok((Verdict::Done, settled));
         }
         let digits = self.promise == Promise::Digits;
         let masses_only = matches!(self.subject, Subject::Nothing);
-        let share = if self.range.is_none() || (masses_only && !digits) {
+        let share = if self.extent.is_none() || (masses_only && !digits) {
             unknown
         } else {
             unknown.over(&Float::sum([totals.evidence, totals.unexplored]))
@@ -90,7 +121,7 @@ impl<'a> Judge<'a> {
         self.reached = share.to_f64();
         let allowed = if let Promise::Width(width) = self.promise { width / 2.0 } else { TAIL };
         let mut verdict = Verdict::NotYet.unless(self.reached <= allowed);
-        let Some(range) = self.range else { return Ok((verdict, settled)) };
+        let Some(extent) = self.extent.clone() else { return Ok((verdict, settled)) };
         match self.subject {
             Subject::Nothing if digits => {
                 // The three masses are right as `f64`s, and only the evidence's logarithm is not.
@@ -103,8 +134,8 @@ impl<'a> Judge<'a> {
             Subject::Value(wanted) if digits => {
                 let part = Float::sum(measure.values.iter().map(|(_, weight)| *weight));
                 let number = wanted.number_at(0).filter(|_| !matches!(wanted, Wanted::Parts(_)));
-                let impossible =
-                    measure.ruled_out || number.is_some_and(|number| range.excludes(&number));
+                let impossible = measure.ruled_out
+                    || number.is_some_and(|number| extent.range.excludes(&number));
                 let known = impossible || is_harmless(unknown, part) || share.log2() <= INVISIBLE;
                 // A gap among the values that were found most likely stays one.
                 let is_gap = measure.surrounded && share.log2() <= BEYOND_A_GAP;
@@ -117,7 +148,7 @@ impl<'a> Judge<'a> {
                 verdict = verdict.min(self.moments(
                     summands,
                     unknown,
-                    range,
+                    &extent,
                     &mut settled[..degree],
                     meter,
                 )?);
@@ -129,14 +160,14 @@ impl<'a> Judge<'a> {
                     verdict = verdict.min(Verdict::Good.unless(self.reached <= TAIL * HARMLESS));
                     verdict = verdict.min(losses(totals, Verdict::Done));
                 }
-                if digits
+                if (digits || extent.envelope.is_some())
                     && totals.unlisted.is_zero()
                     && let Some(summands) = measure.listed_summands(meter)?
                 {
                     verdict = verdict.min(self.moments(
                         &summands,
                         unknown,
-                        range,
+                        &extent,
                         &mut settled,
                         meter,
                     )?);
@@ -151,7 +182,7 @@ impl<'a> Judge<'a> {
         &mut self,
         summands: &[Summand<Float>],
         unknown: Float,
-        range: Interval,
+        extent: &Extent,
         settled: &mut [bool],
         meter: &mut Meter,
     ) -> Result<Verdict, Error> {
@@ -159,17 +190,24 @@ impl<'a> Judge<'a> {
         for (degree, settled) in (1..).zip(settled) {
             let estimate = estimate(summands, degree, meter)?;
             let verdict = if let Promise::Width(width) = self.promise {
-                let bounds = estimate.bounds(unknown, range, degree);
+                let bounds = estimate.bounds(unknown, extent, degree);
                 let allowed =
                     (width * bounds.magnitude().max(1.0)).max(2.0 * estimate.value.width());
-                Verdict::Acceptable.unless(bounds.width() <= allowed || !range.is_finite())
+                let is_narrow = bounds.width() <= allowed && bounds.is_finite();
+                let doubt =
+                    if extent.range.is_finite() { Verdict::Acceptable } else { Verdict::Unproved };
+                doubt.unless(is_narrow || !extent.bounds_moment(degree))
             } else {
-                let found =
-                    self.trends[degree - 1].observe(&estimate, summands, unknown, range, meter)?;
+                let trend = &mut self.trends[degree - 1];
+                let found = trend.observe(&estimate, summands, unknown, extent.range, meter)?;
                 // A table that shows only zeros has the mean 0, as accurately as it has its rows.
                 let as_listed = self.moments == Moments::IfCheap && !estimate.has_terms();
+                let is_proved = is_proved(&estimate, unknown, extent, degree);
+                self.is_estimate |= !is_proved && !extent.range.is_finite();
                 match (found.steady, found.harmless) {
-                    (true, true) => Verdict::Done,
+                    _ if is_proved => Verdict::Done,
+                    (true, true) => Verdict::Unproved
+                        .unless(extent.range.is_finite() || !extent.bounds_moment(degree)),
                     (true, false) if as_listed => Verdict::Acceptable,
                     (true, false) | (false, _) => Verdict::NotYet,
                 }
@@ -208,6 +246,19 @@ impl<'a> Judge<'a> {
         };
         error.with_note(&note)
     }
+}
+
+/// Whether the envelope shows that the tail cannot touch the digits.
+fn is_proved(estimate: &Estimate, unknown: Float, extent: &Extent, degree: usize) -> bool {
+    let Some(envelope) = extent.envelope.as_ref().filter(|_| !estimate.listed.is_zero()) else {
+        return false;
+    };
+    estimate.spill(unknown, envelope, degree) <= tolerance(estimate).log2().max(INVISIBLE)
+}
+
+/// What a tail may add to a figure. Where terms cancel, only what rounding leaves can be asked for.
+pub fn tolerance(estimate: &Estimate) -> f64 {
+    (HARMLESS * estimate.value.middle().abs()).max(estimate.value.width())
 }
 
 fn is_harmless(tail: Float, figure: Float) -> bool {

@@ -5,7 +5,7 @@
 
 use dashu_ratio::RBig;
 
-use super::tail::{HARMLESS, INVISIBLE};
+use super::tail::{INVISIBLE, tolerance};
 use crate::answer::{Budget, Estimate, Summand, Terms};
 use crate::error::Error;
 use crate::limits::Meter;
@@ -66,8 +66,7 @@ impl Trend {
             return Ok(Finding { steady: false, harmless: false });
         }
         let share = unknown.over(&estimate.listed).log2();
-        // Where terms cancel, only what rounding leaves can be asked for.
-        let tolerance = (HARMLESS * estimate.value.middle().abs()).max(estimate.value.width());
+        let tolerance = tolerance(estimate);
         let is_harmless = |tail: f64| tail <= tolerance.log2().max(INVISIBLE);
         if range.is_finite() {
             let tail = share + self.degree as f64 * range.width().log2();

@@ -18,7 +18,9 @@ mod report;
 mod simplify;
 mod stop;
 mod strategy;
+mod symbolic;
 mod table;
+mod tails;
 mod tally;
 #[cfg(test)]
 mod tests;
@@ -29,7 +31,7 @@ use rustc_hash::FxHashSet;
 pub use drawing::exact_law_of_piece;
 pub use measure::{Measure, Subject};
 pub use prepare::{Engine, Reach};
-pub use report::{Path, Report};
+pub use report::{Finding, Path, Report};
 pub use table::Numbers;
 
 use crate::instance::Instance;
@@ -83,6 +85,8 @@ pub struct Tuning {
     pub raw_floats: Option<bool>,
     /// On, marginals come from two passes where they can. Off, each is a question of its own.
     pub two_passes: Option<bool>,
+    /// Off, nothing is proved of the runs beyond a frontier.
+    pub tails: Option<bool>,
     /// Cuts every solved loop this many bits deep, once, however wide the answer is then.
     pub frontier: Option<f64>,
 }

@@ -19,7 +19,8 @@ use super::tally::{
     CappedTally, Counting, Search, find_counters, has_large_values, has_open_product, is_endless,
     look_for_overflow, rewrite,
 };
-use super::{Context, Ending, Reason, Report, Stop, Tuning, elements};
+use super::{Context, Ending, Reason, Report, Stop, Tuning, elements, tails};
+use crate::answer::Envelope;
 use crate::error::Error;
 use crate::instance::{Instance, Shape};
 use crate::limits::{Exhausted, Meter};
@@ -62,6 +63,10 @@ struct Prepared {
     /// Counters were taken out, and nothing has looked at whether they overflow.
     may_hide_overflow: bool,
     for_moments: ForMoments,
+    /// `None` until it is sought.
+    envelope: Option<Option<Envelope>>,
+    /// The part of the result that this gives, if its sorted pools were replaced.
+    pooled: Option<Part>,
 }
 
 /// Other code whose result has the same mean and variance.
@@ -198,6 +203,23 @@ impl<'m> Engine<'m> {
         Ok(prepared.ranges.result.as_ref().map(|words| range(words).unwrap_or(Interval::ALL)))
     }
 
+    /// What is proved of the size of a result that is a number.
+    pub fn envelope(&mut self, subject: Subject) -> Result<Option<Envelope>, Error> {
+        let (prepared, context) = self.prepare(subject)?;
+        if prepared.envelope.is_none() {
+            // A pool hides the law of its dice. The code before it has the same distribution.
+            let unpooled = prepared.pooled.map(|part| analysed(part, context)).transpose()?;
+            let code = unpooled.as_ref().map_or(&prepared.plain.code, |(code, _)| code);
+            prepared.envelope = Some(tails::envelope(code, context)?);
+        }
+        Ok(prepared.envelope.clone().flatten())
+    }
+
+    /// For a plan.
+    pub fn note_estimate(&mut self) {
+        self.context.report.is_estimate = true;
+    }
+
     /// A cap on counters to begin with.
     pub fn first_cap(&mut self, subject: Subject) -> Result<RBig, Error> {
         let Subject::Value(wanted) = subject else { return Ok(SMALL_CAP.into()) };
@@ -264,26 +286,33 @@ fn settings(depth: Option<f64>, counting: Counting) -> Settings {
     Settings { depth, counting, too_wide: None, keep_faults: false }
 }
 
+fn analysed(part: Part, context: &mut Context) -> Result<(Code, Ranges), Stop> {
+    let mut code = flatten(context.instance, &mut context.pool, &mut context.meter)?;
+    match part {
+        Part::Nothing => code.result.clear(),
+        Part::Whole => {}
+        Part::Element(position) => elements::narrow(&mut code, position),
+    }
+    for instr in &code.instrs {
+        if let Effect::Draw { law: Law::Piece(_), .. } = instr.effect {
+            let site = context.instance.ir.graph.nodes[instr.node.index()].site;
+            context.report.note(super::Path::Enumerated, site);
+        }
+    }
+    mark_counted(&mut code);
+    let ranges = analyse(&mut code, context)?;
+    Ok((code, ranges))
+}
+
 impl Prepared {
     fn new(part: Part, context: &mut Context) -> Result<Self, Stop> {
-        let mut code = flatten(context.instance, &mut context.pool, &mut context.meter)?;
-        match part {
-            Part::Nothing => code.result.clear(),
-            Part::Whole => {}
-            Part::Element(position) => elements::narrow(&mut code, position),
+        let (mut code, mut ranges) = analysed(part, context)?;
+        let has_pools = replace_pools(&mut code, context)?;
+        if has_pools {
+            ranges = analyse_again(&mut code, context)?;
         }
-        for instr in &code.instrs {
-            if let Effect::Draw { law: Law::Piece(_), .. } = instr.effect {
-                let site = context.instance.ir.graph.nodes[instr.node.index()].site;
-                context.report.note(super::Path::Enumerated, site);
-            }
-        }
-        mark_counted(&mut code);
-        let mut ranges = analyse(&mut code, context)?;
-        for pass in [replace_pools, drop_unread_elements] {
-            if pass(&mut code, context)? {
-                ranges = analyse_again(&mut code, context)?;
-            }
+        if drop_unread_elements(&mut code, context)? {
+            ranges = analyse_again(&mut code, context)?;
         }
         let proved = ranges.result.clone();
         while find_bag(&mut code, &ranges, context)? {
@@ -296,7 +325,7 @@ impl Prepared {
         for (range, proved) in ranges.result.iter_mut().flatten().zip(proved.iter().flatten()) {
             *range = Some(range.meet(*proved)).filter(|both| !both.is_empty()).unwrap_or(*range);
         }
-        Ok(Self::of(code, ranges, context)?)
+        Ok(Self { pooled: has_pools.then_some(part), ..Self::of(code, ranges, context)? })
     }
 
     fn for_moments(&mut self, context: &mut Context) -> Result<&mut Self, Stop> {
@@ -329,6 +358,8 @@ impl Prepared {
             uncounted: None,
             may_hide_overflow: false,
             for_moments: ForMoments::NotSought,
+            envelope: None,
+            pooled: None,
         };
         if let Some((code, counters)) = found.filter(|_| context.tuning.counters != Some(false)) {
             prepared.take_out(&code, &counters, context)?;

@@ -9,12 +9,32 @@ pub struct Report {
     pub factored: bool,
     pub sliced: BTreeSet<SiteId>,
     pub paths: BTreeSet<(Path, SiteId)>,
+    pub findings: BTreeSet<(SiteId, Finding)>,
     pub counters: BTreeSet<VarId>,
     pub largest_table: (usize, SiteId),
     pub largest_system: (usize, SiteId),
     /// In machine words.
     pub longest_weight: usize,
     pub cut: bool,
+    /// A float mean or variance rests on how it changed from round to round.
+    pub is_estimate: bool,
+}
+
+/// What was proved of a loop.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Finding {
+    /// A function, in the program's variables, that bounds its rounds.
+    Certificate(String),
+}
+
+impl Finding {
+    pub fn describe(&self) -> String {
+        match self {
+            Self::Certificate(function) => {
+                format!("certificate, falling by 1 in an average round: {function}")
+            }
+        }
+    }
 }
 
 /// A special way in which some statement was evaluated.
@@ -69,6 +89,10 @@ impl Path {
 }
 
 impl Report {
+    pub fn find(&mut self, finding: Finding, site: SiteId) {
+        self.findings.insert((site, finding));
+    }
+
     pub fn note(&mut self, path: Path, site: SiteId) {
         self.paths.insert((path, site));
     }

@@ -5,6 +5,7 @@ mod float;
 mod interval;
 mod ratio;
 mod reading;
+mod size;
 
 use dashu_ratio::RBig;
 
@@ -16,6 +17,7 @@ pub(crate) use float::{Float, UNIT_ROUNDOFF};
 pub use interval::Interval;
 pub(crate) use ratio::{Ratio, common_denominator, gcd};
 pub(crate) use reading::fraction_of_float;
+pub(crate) use size::Size;
 
 /// A non-negative number. Nothing subtracts weights, which is what keeps rounding small.
 pub trait Weight: Clone {

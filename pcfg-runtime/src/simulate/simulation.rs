@@ -1,7 +1,7 @@
 //! What random runs found, and how far to trust it.
 
 use super::Counts;
-use crate::answer::{Beyond, Matches, Numeric, Outcome, Posterior, Totals};
+use crate::answer::{Beyond, Extent, Matches, Numeric, Outcome, Posterior, Totals};
 use crate::number::{Float, Interval, Weight, nearest};
 
 /// A figure from random runs, with its standard error. `Display` gives `value ± error`.
@@ -133,7 +133,7 @@ impl<T: Outcome> Simulation<T> {
         Posterior::new(
             rows,
             totals,
-            Beyond { range: Interval::ALL, has_outliers: false },
+            Beyond { extent: Extent::of(Interval::ALL), has_outliers: false },
             [None, None],
         )
     }

@@ -11,6 +11,17 @@ pub struct Components {
 }
 
 impl Components {
+    /// For a graph that is given as each state's targets.
+    pub fn of_lists(targets: &[Vec<u32>]) -> Self {
+        let mut end = 0;
+        let row = |own: &Vec<u32>| {
+            end += own.len() as u32;
+            end - own.len() as u32..end
+        };
+        let rows = targets.iter().map(row).collect();
+        Self::of(&Chain::<()> { rows, targets: targets.concat(), weights: Vec::new() })
+    }
+
     pub fn of<N>(chain: &Chain<N>) -> Self {
         let count = chain.rows.len();
         let mut found = Self { states: Vec::with_capacity(count), component: vec![NONE; count] };

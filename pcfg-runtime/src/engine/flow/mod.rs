@@ -39,6 +39,7 @@ use pcfg_ir::SiteId;
 pub use growth::{Growth, Variety};
 pub use kernel::touched;
 pub use law::{Outcomes, Psi};
+pub use law_cache::LawCache;
 pub use pending::{Arrivals, Destination, Loss};
 
 use super::code::{Code, Effect, Pc, Slot};
@@ -53,7 +54,6 @@ use explain::Messages;
 use growth::GrowthWatch;
 use horizon::Horizons;
 use kernel::Regions;
-use law_cache::LawCache;
 use merging::Merger;
 use outlet::Outlet;
 use passage::Passage;

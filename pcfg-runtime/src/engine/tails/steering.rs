@@ -1,0 +1,79 @@
+//! The part of a loop that decides how long it goes on.
+
+use std::ops::Range;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+
+use crate::engine::analysis::{Env, Slicing, live_before, slice};
+use crate::engine::code::{Code, Effect, Law, LoopKind, Pc};
+use crate::engine::symbolic::{Point, only_overflows};
+use crate::limits::{Exhausted, Meter};
+use crate::number::Interval;
+
+/// A loop with all that it holds, as code of its own.
+pub struct Nest {
+    pub code: Code,
+    /// As runs come to its head.
+    pub entry: Env<Interval>,
+    /// At any time in the loop.
+    pub env: Env<Interval>,
+}
+
+/// Whether every run that gets into a loop does so at its head.
+pub fn is_entered_at_head(code: &Code, span: &Range<Pc>) -> bool {
+    let outside = code.positions(Pc(0)..code.end()).filter(|(pc, _)| !span.contains(pc));
+    outside.flat_map(|(_, instr)| instr.successors()).all(|to| to <= span.start || to >= span.end)
+}
+
+/// Which of the ways to stop a run are kept. Without one, runs only go on for longer.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stops {
+    None,
+    Observations,
+    /// Faults too, but for overflows.
+    All,
+}
+
+pub struct Steering<'a> {
+    pub nest: &'a Nest,
+    pub code: Code,
+    pub stops: Stops,
+    pub live: FxHashMap<Point, FixedBitSet>,
+}
+
+impl<'a> Steering<'a> {
+    pub fn of(nest: &'a Nest, stops: Stops, meter: &mut Meter) -> Result<Self, Exhausted> {
+        let mut code = nest.code.clone();
+        for instr in &mut code.instrs {
+            meter.spend(instr.bytes())?;
+            for index in 0..instr.formula.len() {
+                let counts =
+                    stops == Stops::All && !only_overflows(&instr.formula[index], &instr.formula);
+                instr.formula[index].may_fault &= counts;
+            }
+            match &mut instr.effect {
+                Effect::Draw { may_fault, .. } => *may_fault &= stops == Stops::All,
+                Effect::Observe | Effect::Score(_) if stops == Stops::None => {
+                    (instr.effect, instr.operands) = Default::default()
+                }
+                _ => {}
+            }
+            // Slicing would drop a counted loop that steers nothing, but its rounds count too.
+            instr.heads.iter_mut().for_each(|own| own.kind = LoopKind::Open);
+        }
+        slice(&mut code, Slicing::On, None, meter)?;
+
+        let mut points = Vec::new();
+        for (pc, instr) in code.positions(Pc(0)..code.end()) {
+            if let Effect::Draw { law: Law::Poisson, .. } = instr.effect {
+                points.extend([(Point::Before(pc), pc), (Point::Rising(pc), instr.next)]);
+            } else if instr.heads.is_some() {
+                points.push((Point::Before(pc), pc));
+            }
+        }
+        let (points, positions): (Vec<_>, Vec<_>) = points.into_iter().unzip();
+        let live = points.into_iter().zip(live_before(&mut code, &positions, meter)?).collect();
+        Ok(Self { nest, code, stops, live })
+    }
+}
