@@ -56,6 +56,10 @@ pub trait Arithmetic: Sized {
     fn unsettled(self) -> Self {
         self
     }
+    /// Likewise, of one that is proved infinite.
+    fn infinite(self) -> Self {
+        self.unsettled()
+    }
     /// `None` for a float that could not be vouched for.
     fn checked(self) -> Option<Self> {
         Some(self)
@@ -244,5 +248,14 @@ impl Arithmetic for Interval {
 
     fn text(&self) -> Text {
         Text::Bounds(*self)
+    }
+
+    /// An end that is finite shows the sign.
+    fn infinite(self) -> Self {
+        match [self.lo(), self.hi()].map(f64::is_finite) {
+            [true, false] => Self::new(f64::MAX, f64::INFINITY),
+            [false, true] => Self::new(f64::NEG_INFINITY, f64::MIN),
+            _ => self,
+        }
     }
 }

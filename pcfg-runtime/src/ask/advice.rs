@@ -1,11 +1,14 @@
 //! What to try after a question has run out of budget.
 
-use super::{Moments, Promise, rounded};
+use pcfg_ir::SiteId;
+
+use super::{Measured, Moments, Promise, rounded};
 use crate::engine::{Engine, Subject};
 use crate::error::{Error, ErrorKind};
 use crate::limits::Exhausted;
 
 const TRIAL_WORK: u64 = 600_000_000;
+const INFINITE: &str = "the mean is infinite";
 
 /// Recommends `float()` where it answers, and not where it fails too. The only way to know is to try.
 pub(super) fn on_floats(
@@ -24,6 +27,7 @@ pub(super) fn on_floats(
     let fractions_may_be_why =
         matches!(exhausted, Exhausted::Memory(_) | Exhausted::Work(_) | Exhausted::Time(_));
     match trial.map_err(|failure| (failure.exhausted(), failure)) {
+        Ok(Measured { infinite: Some(site), .. }) => infinite_mean(engine, site),
         Ok(_) => error.with_help("`float()` answers this question within the same budgets"),
         Err((Some(Exhausted::Cancelled), cancelled)) => cancelled,
         Err((Some(Exhausted::Allowance | Exhausted::Work(_) | Exhausted::Time(_)), _))
@@ -35,9 +39,18 @@ pub(super) fn on_floats(
     }
 }
 
+pub(super) fn infinite_mean(engine: &Engine, site: SiteId) -> Error {
+    let message = format!(
+        "{INFINITE}: the result counts the rounds of a walk without drift\n  in the loop at {}",
+        engine.instance().locate(site)
+    );
+    Error::new(ErrorKind::Limit, message)
+        .with_help("`probability(value)` has an answer, as has a count that is capped with `min`")
+}
+
 /// Random runs hold one store at a time, so a `Limit` need not be the end.
 pub(super) fn on_simulation(error: Error) -> Error {
-    if error.kind() != ErrorKind::Limit {
+    if error.kind() != ErrorKind::Limit || error.to_string().starts_with(INFINITE) {
         return error;
     }
     error.with_help("`program.simulate(runs, seed)` estimates the answer from random runs")

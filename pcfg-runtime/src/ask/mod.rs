@@ -11,6 +11,8 @@ mod table;
 mod tail;
 mod trend;
 
+use pcfg_ir::SiteId;
+
 pub use plan::{Location, Plan, Strategy};
 pub use query::Query;
 
@@ -43,12 +45,20 @@ struct Measured<N> {
     has_outliers: bool,
     /// What is proved of the values that are not listed.
     extent: Extent,
+    /// A loop that makes the mean infinite.
+    infinite: Option<SiteId>,
 }
 
 impl<N> Measured<N> {
     /// Nothing was cut.
     fn whole(measure: Measure<N>) -> Self {
-        Self { measure, settled: [true; 2], has_outliers: false, extent: Extent::of(Interval::ALL) }
+        Self {
+            measure,
+            settled: [true; 2],
+            has_outliers: false,
+            extent: Extent::of(Interval::ALL),
+            infinite: None,
+        }
     }
 }
 

@@ -30,6 +30,9 @@ impl<W: Number> Moment<W> {
         summands: &[Summand<W::Weight>],
     ) -> Result<W, Error> {
         let first = self.add_up(engine, measured, summands)?;
+        if measured.infinite.is_some() {
+            return Ok(first.value.infinite());
+        }
         if !measured.settled[self.degree - 1] {
             return Ok(first.value.unsettled());
         }

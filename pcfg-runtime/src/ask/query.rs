@@ -240,6 +240,9 @@ impl<T: Numeric, W: Number> Query<'_, T, W> {
         let subject = Subject::Moments(degree);
         self.answer(subject, Moments::Required, |engine| {
             let measured = self.accepted(engine, subject, Moments::Required)?;
+            if let (Some(site), Promise::Digits) = (measured.infinite, self.promise) {
+                return Err(advice::infinite_mean(engine, site));
+            }
             self.asking(degree, Moments::Required)
                 .of(engine, &measured, &measured.measure.summands)?
                 .checked()

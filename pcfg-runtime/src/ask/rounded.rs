@@ -141,8 +141,20 @@ impl Rounds<'_> {
             self.subject = Subject::Moments(2);
             measure = engine.measure(self.subject, &self.reach)?;
         }
-        let (mut verdict, settled) = self.judge.judge(&measure, engine.meter())?;
+        let (mut verdict, mut settled) = self.judge.judge(&measure, engine.meter())?;
         let (unlisted, unexplored) = (measure.totals.unlisted, measure.totals.unexplored);
+        let mut infinite = None;
+        if !unexplored.is_zero()
+            && self.judge.may_be_infinite()
+            && Summand::any_counts(&measure.summands)
+        {
+            let work = SPARE_WORK + 4 * engine.meter().work();
+            infinite = tentatively(engine, work, |engine| engine.infinite_mean(self.reach.depth))?
+                .flatten();
+        }
+        if infinite.is_some() {
+            (verdict, settled, self.judge.is_estimate) = (Verdict::Done, [false; 2], false);
+        }
         // A finite table is listed whole, however rare its last values.
         if verdict > Verdict::Acceptable
             && matches!(self.subject, Subject::Table)
@@ -163,7 +175,7 @@ impl Rounds<'_> {
         }
         self.verdict = verdict;
         let extent = self.judge.extent.clone().unwrap_or(Extent::of(Interval::ALL));
-        self.best = Some(Measured { measure, settled, has_outliers, extent });
+        self.best = Some(Measured { measure, settled, has_outliers, extent, infinite });
         Ok(())
     }
 }

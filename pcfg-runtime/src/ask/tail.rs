@@ -56,6 +56,8 @@ pub struct Judge<'a> {
     trends: [Trend; 2],
     /// The share of the accepted mass that was still unknown.
     reached: f64,
+    /// Most of that belongs to a counter's values.
+    is_unlisted: bool,
 }
 
 impl<'a> Judge<'a> {
@@ -74,6 +76,7 @@ impl<'a> Judge<'a> {
             is_estimate: false,
             trends: [1, 2].map(Trend::new),
             reached: 1.0,
+            is_unlisted: false,
         }
     }
 
@@ -84,6 +87,10 @@ impl<'a> Judge<'a> {
 
     fn lacks_range(&self) -> bool {
         self.extent.as_ref().is_some_and(|extent| !extent.range.is_finite())
+    }
+
+    pub fn may_be_infinite(&self) -> bool {
+        self.extent.as_ref().is_some_and(|extent| !extent.bounds_moment(1))
     }
 
     /// Whether an envelope would say more of this measure's mean than its range does.
@@ -119,6 +126,7 @@ impl<'a> Judge<'a> {
             unknown.over(&Float::sum([totals.evidence, totals.unexplored]))
         };
         self.reached = share.to_f64();
+        self.is_unlisted = totals.unlisted.exceeds(&totals.unexplored);
         let allowed = if let Promise::Width(width) = self.promise { width / 2.0 } else { TAIL };
         let mut verdict = Verdict::NotYet.unless(self.reached <= allowed);
         let Some(extent) = self.extent.clone() else { return Ok((verdict, settled)) };
@@ -244,7 +252,12 @@ impl<'a> Judge<'a> {
                  the answer were not confirmed; `bounds(width)` gives what is certain"
             )
         };
-        error.with_note(&note)
+        let error = error.with_note(&note);
+        if self.is_unlisted && matches!(self.subject, Subject::Table) {
+            return error
+                .with_help("`probability(value)`, `expectation()` and `masses()` need no table");
+        }
+        error
     }
 }
 

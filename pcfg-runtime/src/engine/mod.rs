@@ -85,7 +85,9 @@ pub struct Tuning {
     pub raw_floats: Option<bool>,
     /// On, marginals come from two passes where they can. Off, each is a question of its own.
     pub two_passes: Option<bool>,
-    /// Off, nothing is proved of the runs beyond a frontier.
+    /// Off, a variable is counted past the last value that a test tells apart.
+    pub saturation: Option<bool>,
+    /// Off, nothing is proved of the runs beyond a frontier. On, a walk is solved however light its tail.
     pub tails: Option<bool>,
     /// Cuts every solved loop this many bits deep, once, however wide the answer is then.
     pub frontier: Option<f64>,
@@ -106,6 +108,8 @@ struct Context<'m> {
     report: Report,
     /// Loops that were followed well past their frontier, and did not end.
     endless: FxHashSet<NodeId>,
+    /// Loops from which no run was proved to escape.
+    without_escape: FxHashSet<NodeId>,
     calls: drawing::Calls,
     dice: pools::Dice,
 }

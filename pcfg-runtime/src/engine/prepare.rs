@@ -3,6 +3,7 @@
 use dashu_base::Abs;
 use dashu_ratio::RBig;
 use fixedbitset::FixedBitSet;
+use pcfg_ir::SiteId;
 
 use super::analysis::{Ranges, apply_ranges, apply_ranges_and_trips, mark_counted, slice};
 use super::bags::{explain_limit, find_bag};
@@ -12,14 +13,14 @@ use super::flatten::flatten;
 use super::flow::Settings;
 use super::measure::{Measure, Subject, read};
 use super::pools::replace_pools;
-use super::simplify::{drop_unread_elements, narrow_wide_draws, replace_sums};
+use super::simplify::{drop_unread_elements, narrow_wide_draws, replace_sums, saturate};
 use super::strategy::Runner;
 use super::table::{Numbers, Table};
 use super::tally::{
-    CappedTally, Counting, Search, find_counters, has_large_values, has_open_product, is_endless,
-    look_for_overflow, rewrite,
+    CappedTally, Counting, Search, Sought, find_counters, has_large_values, has_open_product,
+    is_endless, look_for_overflow, rewrite,
 };
-use super::{Context, Ending, Reason, Report, Stop, Tuning, elements, tails};
+use super::{Context, Ending, Finding, Reason, Report, Stop, Tuning, elements, tails};
 use crate::answer::Envelope;
 use crate::error::Error;
 use crate::instance::{Instance, Shape};
@@ -95,6 +96,7 @@ impl<'m> Engine<'m> {
             tuning,
             report: Report::default(),
             endless: Default::default(),
+            without_escape: Default::default(),
             calls: Calls::default(),
             dice: Default::default(),
         };
@@ -243,9 +245,23 @@ impl<'m> Engine<'m> {
 
     /// Whether the result's counters are known to have infinitely many values.
     pub fn counts_without_end(&mut self, depth: Option<f64>) -> Result<bool, Error> {
+        self.probe(Sought::InfinitelyManyValues, depth)
+    }
+
+    /// A loop that is proved to give the result an infinite mean.
+    pub fn infinite_mean(&mut self, depth: Option<f64>) -> Result<Option<SiteId>, Error> {
+        let is_infinite =
+            self.tuning().tails != Some(false) && self.probe(Sought::InfiniteMean, depth)?;
+        let findings = &mut self.context.report.findings;
+        // Such a loop may lie where no accepted run goes.
+        findings.retain(|(_, finding)| is_infinite || *finding != Finding::InfiniteMean);
+        Ok(findings.iter().find(|(_, own)| *own == Finding::InfiniteMean).map(|(site, _)| *site))
+    }
+
+    fn probe(&mut self, sought: Sought, depth: Option<f64>) -> Result<bool, Error> {
         let (prepared, context) = self.prepare(Subject::Table)?;
         for runner in &mut prepared.tallied {
-            match runner.run::<Float>(&settings(depth, Counting::Probe), false, context) {
+            match runner.run::<Float>(&settings(depth, Counting::Probe(sought)), false, context) {
                 Ok(Ending { accepted: Some(table), .. }) if is_endless(&table) => {
                     return Ok(true);
                 }
@@ -319,6 +335,9 @@ impl Prepared {
             ranges = analyse_again(&mut code, context)?;
         }
         if narrow_wide_draws(&mut code, context)? {
+            ranges = analyse_again(&mut code, context)?;
+        }
+        if saturate(&mut code, &ranges, context)? {
             ranges = analyse_again(&mut code, context)?;
         }
         // A sum over a histogram shows less of its range than the sum over the array did.

@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 
 use pcfg_ir::{SiteId, VarId};
 
+use super::tails::Drift;
+
 #[derive(Default)]
 pub struct Report {
     pub factored: bool,
@@ -25,6 +27,12 @@ pub struct Report {
 pub enum Finding {
     /// A function, in the program's variables, that bounds its rounds.
     Certificate(String),
+    /// Likewise, one that bounds the chance of ever leaving it.
+    Escape(String),
+    /// What its one unbounded variable does once that is high, or low.
+    Walk { name: String, is_rising: bool, drift: Drift },
+    /// What it adds to the result has an infinite mean.
+    InfiniteMean,
 }
 
 impl Finding {
@@ -33,6 +41,20 @@ impl Finding {
             Self::Certificate(function) => {
                 format!("certificate, falling by 1 in an average round: {function}")
             }
+            Self::Escape(function) => {
+                format!("runs escape for good as this certificate falls: {function}")
+            }
+            Self::Walk { name, is_rising, drift } => {
+                let fate = match drift {
+                    Drift::Back => "drifts back, and so returns with certainty",
+                    Drift::None => {
+                        "has no drift, and so returns with certainty, in an infinite mean time"
+                    }
+                    Drift::Away => "drifts away, and so may never return",
+                };
+                format!("far {}, `{name}` {fate}", if *is_rising { "up" } else { "down" })
+            }
+            Self::InfiniteMean => "what it counts has an infinite mean".into(),
         }
     }
 }
@@ -61,6 +83,8 @@ pub enum Path {
     NeedsPositions,
     /// A wide `uniform`.
     Unlisted,
+    /// An update of a variable whose large values are all alike.
+    Saturated,
     /// A sort of independent, equal draws.
     Pooled,
 }
@@ -76,6 +100,7 @@ impl Path {
             Self::NeedsPositions => "positions in an array matter here, so it is no histogram",
             Self::Unlisted => "counted without listing its values",
             Self::Pooled => "a sorted pool, counted one face at a time",
+            Self::Saturated => "counted only as far as any test looks",
             Self::Reused => "evaluated once for each input",
             Self::Trimmed => "rid of negligible rows, which count as unexplored",
             Self::InBlocks => "drawn for a block of rows at a time",

@@ -9,6 +9,8 @@ pub(crate) enum Exhausted {
     Stores(usize),
     /// The share of the stores that a loop gets when it may be infinite.
     OpenStores(usize),
+    /// No budget would do: a loop that must be listed whole is proved to have no end of stores.
+    Endless,
     Memory(usize),
     Work(u64),
     Time(Duration),
@@ -27,6 +29,12 @@ impl Exhausted {
                     "the progress callback cancelled the question",
                 )
                 .because(self);
+            }
+            Self::Endless => {
+                let message = format!(
+                    "there are infinitely many stores, which `exact()` would have to list{context}"
+                );
+                return Error::new(ErrorKind::Limit, message).because(self);
             }
             Self::Stores(stores) => (format!("the budget of {stores} stores"), "stores"),
             Self::OpenStores(stores) => {

@@ -95,6 +95,7 @@ pub struct Flow<'a, 'm, N: Numbers> {
     transitions: Transitions<N>,
     weighings: Weighings<N>,
     horizons: Horizons,
+    escapes: chain::Escapes,
     growth: GrowthWatch,
     /// The most rows since it was last reset.
     peak: usize,
@@ -112,6 +113,7 @@ impl<'a, 'm, N: Numbers> Flow<'a, 'm, N> {
             transitions: Transitions::new(&context.meter),
             weighings: Weighings::new(),
             horizons: Horizons::default(),
+            escapes: chain::Escapes::default(),
             growth: GrowthWatch::default(),
             peak: 0,
             settings,

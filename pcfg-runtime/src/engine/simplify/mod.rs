@@ -4,10 +4,12 @@
 //! anything. The code must then be analysed again.
 
 mod elements;
+mod saturate;
 mod sums;
 mod wide;
 
 pub(super) use elements::drop_unread_elements;
+pub(super) use saturate::saturate;
 pub(super) use sums::replace_sums;
 pub(super) use wide::narrow_wide_draws;
 

@@ -24,6 +24,7 @@ pub use formula::only_overflows;
 pub use round::{Case, End, Focus, Point, Rounds};
 
 use super::code::Slot;
+use super::table::Column;
 use super::{Context, Reason, Stop};
 use crate::error::ErrorKind;
 use crate::limits::Exhausted;
@@ -44,6 +45,9 @@ pub enum Value {
 pub struct Store(BTreeMap<Slot, Value>);
 
 impl Store {
+    pub fn of_row(columns: &[(Slot, Column)], row: usize) -> Self {
+        columns.iter().map(|(slot, column)| (*slot, Value::Word(column.get(row)))).collect()
+    }
     pub fn get(&self, slot: Slot) -> Value {
         self.0.get(&slot).cloned().unwrap_or(Value::Word(0))
     }

@@ -57,7 +57,8 @@ pub fn chart(
         return Err(GIVE_UP.into());
     }
     let (regions, addresses) = Default::default();
-    let graph = Graph { tracked, borders, regions, addresses, starts: Vec::new() };
+    let listed = roles.with(Role::Listed).collect();
+    let graph = Graph { tracked, listed, borders, regions, addresses, starts: Vec::new() };
     let memory = context.meter.reservation();
     let mut charter = Charter { steering, roles, graph, values: FxHashMap::default(), memory };
     charter.enter(starts, context)?;

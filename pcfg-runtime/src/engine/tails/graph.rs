@@ -24,6 +24,7 @@ pub type Address = (Point, Store, Vec<bool>);
 pub struct Graph {
     /// The slot of each unknown. Where it is dead, the unknown is 0.
     pub tracked: Vec<Slot>,
+    pub listed: Vec<Slot>,
     /// The forms by whose signs regions are told apart.
     pub borders: Vec<Form>,
     pub regions: Vec<Region>,

@@ -3,8 +3,11 @@
 //! | Module | Proves |
 //! | --- | --- |
 //! | [`mod@envelope`] | how large the result can be, and so how much a tail can add to a mean |
+//! | [`escape`] | how unlikely a run is to leave a loop, once it is far out |
+//! | [`walk`] | where a run comes back to, in a loop with one unbounded slot, and whether in finite mean time |
+//! | [`endless`] | that a loop has infinitely many stores |
 //!
-//! It rests on a [`certificate`]. To find one, [`steering`] strips a loop to what decides its
+//! The first two rest on a [`certificate`]. To find one, [`steering`] strips a loop to what decides its
 //! length, [`chart`] gives its slots [`roles`] and draws its [`graph`], and [`search`] solves a linear
 //! program. [`sizes`] and [`terms`] turn numbers of rounds into sizes of values.
 //!
@@ -14,7 +17,9 @@
 mod certificate;
 mod chart;
 mod describe;
+mod endless;
 mod envelope;
+mod escape;
 mod graph;
 mod rates;
 mod roles;
@@ -23,8 +28,12 @@ mod simplex;
 mod sizes;
 mod steering;
 mod terms;
+mod walk;
 
+pub(super) use endless::is_endless;
 pub(super) use envelope::envelope;
+pub(super) use escape::Escape;
+pub(super) use walk::{Drift, Landing, Walk};
 
 /// A slot with up to so many values is listed, in a first search and in a second.
 const FEW_VALUES: usize = 16;

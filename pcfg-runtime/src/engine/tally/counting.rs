@@ -10,7 +10,7 @@ use super::Steps;
 use super::cap::Windows;
 use super::columns::{LAYER, SCALE, TALLY, TallyColumns, probability_rows};
 use super::moments::{lifts, moment_of, shares};
-use super::probe::{Probed, has_counting_cycle};
+use super::probe::{Probed, Sought, has_counting_cycle};
 use crate::answer::CountMoment;
 use crate::engine::code::Pool;
 use crate::engine::table::{Column, Numbers, Table, Weights};
@@ -25,8 +25,8 @@ pub enum Counting {
     Off,
     /// Its moments, up to this degree.
     Moments(usize),
-    /// Whether it can have infinitely many values. Weights then say only what is possible.
-    Probe,
+    /// Whether it is endless in some way. Weights then say only what is possible.
+    Probe(Sought),
     /// Its values within some windows, and a bound on the others.
     Capped(Windows),
 }
@@ -39,7 +39,7 @@ impl Counting {
     /// Whether some rows' weights may be something other than probabilities.
     pub fn has_layers(&self) -> bool {
         match self {
-            Self::Moments(_) | Self::Probe => true,
+            Self::Moments(_) | Self::Probe(_) => true,
             Self::Off | Self::Capped(_) => false,
         }
     }
@@ -96,7 +96,7 @@ impl Counting {
     ) -> Result<(), Exhausted> {
         match self {
             Self::Off => return Ok(()),
-            Self::Moments(_) | Self::Probe => table.remove(&[LAYER, TALLY]),
+            Self::Moments(_) | Self::Probe(_) => table.remove(&[LAYER, TALLY]),
             Self::Capped(windows) => windows.hold_all(table, pool, meter)?,
         }
         table.set(SCALE, Column::Same(pool.intern(RBig::ONE)));
@@ -124,7 +124,7 @@ impl Counting {
             };
             match *self {
                 Self::Off | Self::Capped(_) => add(0, &weight),
-                Self::Probe => {
+                Self::Probe(_) => {
                     if let Some(probed) = Probed::read(&words) {
                         add(probed as usize, &weight);
                     }
@@ -148,7 +148,7 @@ impl Counting {
         match *self {
             Self::Moments(degree) => CountMoment::up_to(degree).len(),
             // Without a probe, the second stays empty.
-            Self::Off | Self::Probe | Self::Capped(_) => Probed::COUNT,
+            Self::Off | Self::Probe(_) | Self::Capped(_) => Probed::COUNT,
         }
     }
 
@@ -158,18 +158,22 @@ impl Counting {
         steps.words().iter().map(|&step| lifts(pool.fraction(step), degree)).collect()
     }
 
-    /// In a probe, starts some mass in each component that counts without end.
+    /// In a probe, starts some mass in each component that counts without end. Where an infinite
+    /// mean is sought, it starts in the `wandering` states, which have one.
     pub fn mark_endless<N: Numbers>(
         &self,
         layers: &mut [Vec<N>],
         components: &Components,
-        chain: &Chain<N>,
-        steps: &Steps,
+        (chain, steps): (&Chain<N>, &Steps),
+        wandering: &[u32],
         pool: &Pool,
     ) {
-        let Self::Probe = self else { return };
+        let Self::Probe(sought) = self else { return };
         let endless = &mut layers[Probed::Endless as usize];
         endless.resize(chain.rows.len(), N::zero());
+        if *sought == Sought::InfiniteMean {
+            return wandering.iter().for_each(|&state| endless[state as usize] = N::one());
+        }
         for component in components.in_order() {
             if has_counting_cycle(component, components, chain, steps, pool) {
                 endless[component[0] as usize] = N::one();

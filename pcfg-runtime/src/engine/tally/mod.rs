@@ -25,7 +25,7 @@ pub use columns::{SLOTS, is_label, is_tally, labels_of, probability_rows, set_la
 pub use counting::Counting;
 pub use ladder::{Foot, Ladder};
 pub use moments::summand;
-pub use probe::is_endless;
+pub use probe::{Sought, is_endless};
 pub use steps::Steps;
 
 pub use find::find_counters;

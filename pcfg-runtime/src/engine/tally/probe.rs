@@ -3,6 +3,8 @@
 //! It has if an accepted run can pass a cycle whose steps do not add up to 0, since the run can go
 //! round that cycle any number of times. Each component of the chain with such a cycle is given
 //! some mass in a layer of its own, and what matters is only whether any of it reaches the end.
+//!
+//! An infinite mean is sought in the same way, from the states at which a walk proves one.
 
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
@@ -13,12 +15,18 @@ use crate::engine::code::Pool;
 use crate::engine::table::{Numbers, Table};
 use crate::solver::{Chain, Components};
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sought {
+    InfinitelyManyValues,
+    InfiniteMean,
+}
+
 /// What a row says in a probe, where weights tell only what is possible.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Probed {
     /// Some run has this store.
     Reached,
-    /// Runs have it with infinitely many tallies.
+    /// Runs have it with a tally that is as sought.
     Endless,
 }
 
@@ -35,7 +43,7 @@ impl Probed {
     }
 }
 
-/// Whether the last table of a probe shows infinitely many tallies.
+/// Whether the last table of a probe shows what was sought.
 pub fn is_endless<N: Numbers>(table: &Table<N>) -> bool {
     (0..table.len()).any(|row| Probed::read(&TallyWords::of(table, row)) == Some(Probed::Endless))
 }

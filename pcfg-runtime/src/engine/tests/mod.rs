@@ -55,6 +55,7 @@ impl<'a> Passes<'a> {
             tuning: Tuning::default(),
             report: Report::default(),
             endless: Default::default(),
+            without_escape: Default::default(),
             calls: Default::default(),
             dice: Default::default(),
         };

@@ -11,10 +11,12 @@ use std::ops::Range;
 
 use pcfg_ir::NodeId;
 
+use super::far::{self, Far};
 use super::frontier::descend;
 use super::states::{Batch, States};
+use super::{is_draw, is_open};
 use crate::engine::Stop;
-use crate::engine::code::{LoopKind, Pc, Slot};
+use crate::engine::code::{Pc, Slot};
 use crate::engine::flow::{Arrivals, Destination, Flow, Mode};
 use crate::engine::table::{Column, Numbers, Table, Weights};
 use crate::error::ErrorKind;
@@ -27,11 +29,14 @@ const BATCH_ROWS: usize = 1 << 12;
 const LOOKAHEAD_STATES: usize = 1 << 17;
 const LOOKAHEAD_EDGES: usize = 16 * LOOKAHEAD_STATES;
 const LOOKAHEAD_BATCHES: usize = 1 << 14;
+/// A loop that must be listed whole is first suspected of having no end at so many states.
+const FIRST_SUSPICION: usize = 1 << 10;
 
 pub(super) struct Explorer<'f, 'a, 'm, N: Numbers> {
     flow: &'f mut Flow<'a, 'm, N>,
     states: &'f mut States<N>,
     span: Range<Pc>,
+    far: Far<'a>,
     batch_size: usize,
 }
 
@@ -48,17 +53,30 @@ struct NewEdges<N: Numbers> {
 
 impl<'f, 'a, 'm, N: Numbers> Explorer<'f, 'a, 'm, N> {
     pub fn new(flow: &'f mut Flow<'a, 'm, N>, states: &'f mut States<N>, span: Range<Pc>) -> Self {
-        Self { flow, states, span, batch_size: FIRST_BATCH }
+        Self { flow, states, span, far: Far::default(), batch_size: FIRST_BATCH }
+    }
+
+    pub fn with(self, far: Far<'a>) -> Self {
+        Self { far, ..self }
     }
 
     /// Lists all that a table reaches. Gives the mass that starts in each state, by layer.
     pub fn explore(mut self, table: Table<N>) -> Result<Vec<Vec<N>>, Stop> {
-        let is_open = self.is_open();
+        let is_open = is_open(self.flow, &self.span);
         let layers = self.enter(table, self.cutoff(is_open))?;
+        let must_end =
+            self.flow.settings.depth.is_none() && self.flow.context.tuning.tails != Some(false);
+        let mut suspicion = if is_open && must_end { FIRST_SUSPICION } else { usize::MAX };
         while let Some(batch) = self.states.next_batch(self.batch_size) {
             self.expand(batch)?;
             if is_open {
                 self.flow.context.meter.admit_open(self.states.len())?;
+            }
+            if self.states.len() >= suspicion {
+                suspicion = 4 * self.states.len();
+                if far::is_endless(self.flow, &self.span, self.states)? {
+                    return Err(Exhausted::Endless.into());
+                }
             }
         }
         if self.may_end_past_frontier() {
@@ -69,12 +87,6 @@ impl<'f, 'a, 'm, N: Numbers> Explorer<'f, 'a, 'm, N> {
 
     fn node(&self) -> NodeId {
         self.flow.code.at(self.span.start).node
-    }
-
-    /// Whether this loop, or one inside it, may have infinitely many stores.
-    fn is_open(&self) -> bool {
-        let mut loops = self.flow.code.between(&self.span).iter().filter_map(|instr| instr.heads);
-        loops.any(|own| own.kind == LoopKind::Open)
     }
 
     fn cutoff(&self, is_open: bool) -> Option<f32> {
@@ -102,12 +114,9 @@ impl<'f, 'a, 'm, N: Numbers> Explorer<'f, 'a, 'm, N> {
 
     fn may_end_past_frontier(&self) -> bool {
         let context = &self.flow.context;
-        let is_draw = matches!(
-            context.instance.ir.graph.nodes[self.node().index()].label,
-            pcfg_ir::Label::Do(pcfg_ir::Action::Draw(..), _)
-        ) && context.instance.ir.origin.is_structured();
+
         self.states.frontier.cutoff.is_some()
-            && !is_draw
+            && !is_draw(self.flow, self.span.start)
             && context.tuning.frontier.is_none()
             && !context.endless.contains(&self.node())
     }
@@ -148,16 +157,29 @@ impl<'f, 'a, 'm, N: Numbers> Explorer<'f, 'a, 'm, N> {
     }
 
     /// Finds the edges of a batch, and queues the states that they lead to.
-    fn expand(&mut self, batch: Batch) -> Result<(), Stop> {
+    fn expand(&mut self, mut batch: Batch) -> Result<(), Stop> {
+        let has_proof = self.far.escape.is_some() || self.far.walk.is_some();
+        if let Some(depth) = self.flow.settings.depth.filter(|_| has_proof) {
+            let (sources, arrivals) = self.far.serve(&mut batch, depth, self.flow.context)?;
+            self.add_edges(&sources, arrivals)?;
+        }
         let Batch { head, states: sources, columns } = batch;
+        if sources.is_empty() {
+            return Ok(());
+        }
         let arrivals = self.run_round(head, Table::origins(columns, sources.len()))?;
+        self.add_edges(&sources, arrivals)
+    }
+
+    /// Each row's origin is a position among the sources.
+    fn add_edges(&mut self, sources: &[usize], arrivals: Arrivals<N>) -> Result<(), Stop> {
         let mut found = Vec::with_capacity(arrivals.len());
         for (destination, table) in arrivals {
             found.push(self.edges_to(destination, table)?);
         }
-        self.make_room(&sources, &found)?;
+        self.make_room(sources, &found)?;
         for edges in found {
-            self.link(&sources, edges);
+            self.link(sources, edges);
         }
         Ok(())
     }

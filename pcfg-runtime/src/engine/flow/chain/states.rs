@@ -6,10 +6,11 @@ use super::edges::Edges;
 use super::frontier::Frontier;
 use crate::engine::code::{Pc, Slot};
 use crate::engine::flow::Destination;
+use crate::engine::symbolic::Store;
 use crate::engine::table::{Column, Interner, Numbers, Table};
 use crate::limits::{Exhausted, Meter, Reservation, cost};
 
-/// Roughly how many stores are enough for a message.
+/// Roughly how many stores are enough for a message, or to look for a pattern in.
 const SAMPLE_STORES: usize = 10_000;
 
 /// The states at one destination: the head of a loop, an exit or a loss.
@@ -42,6 +43,15 @@ pub struct Batch {
     pub head: Pc,
     pub states: Vec<usize>,
     pub columns: Vec<(Slot, Column)>,
+}
+
+impl Batch {
+    pub fn keep(&mut self, rows: &[u32]) {
+        if rows.len() < self.states.len() {
+            self.states = rows.iter().map(|&row| self.states[row as usize]).collect();
+            self.columns.iter_mut().for_each(|(_, column)| *column = column.gather(rows));
+        }
+    }
 }
 
 pub struct States<N> {
@@ -91,6 +101,23 @@ impl<N: Numbers> States<N> {
         largest
             .stores
             .columns((0..count as u32).rev().step_by(1 + count / SAMPLE_STORES).chain([0]))
+    }
+
+    /// The head and the store of a state that is at one.
+    pub fn at_head(&self, state: u32) -> Option<(Pc, Store)> {
+        self.groups.iter().find_map(|group| {
+            let (head, store) = (group.head()?, group.states.binary_search(&state).ok()?);
+            Some((head, Store::of_row(&group.stores.columns([store as u32].into_iter()), 0)))
+        })
+    }
+
+    /// The latest states at heads that have edges, or that have none.
+    pub fn latest(&self, with_edges: bool) -> impl Iterator<Item = (u32, Pc, Store)> {
+        let states = (0..self.len() as u32).rev();
+        let states =
+            states.filter(move |&state| self.edges.chain.edges(state).is_empty() != with_edges);
+        let located = |state| self.at_head(state).map(|(head, store)| (state, head, store));
+        states.filter_map(located).take(SAMPLE_STORES)
     }
 
     /// The position of a destination's group, which is added if it is new.

@@ -1,0 +1,111 @@
+//! Bounds the chance that a run ever leaves a loop, from a store far out.
+//!
+//! Where a [`Certificate`] is negative, that chance is at most `e^(λV)`. The rest of the mass
+//! diverges. No fault counts as divergence, but for an overflow that takes very many rounds.
+
+use std::ops::Range;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+
+use super::certificate::Certificate;
+use super::describe::describe;
+use super::search::search;
+use super::sizes::Sizes;
+use super::steering::{Nest, Steering, Stops};
+use super::{FEW_VALUES, MANY_VALUES};
+use crate::engine::analysis::{Env, apply_ranges_from, written_in};
+use crate::engine::code::{Code, Op, Pc, Slot};
+use crate::engine::symbolic::{Generator, Point, Store, Value, attempt};
+use crate::engine::{Context, Finding, Stop};
+use crate::number::{Interval, Size, nearest};
+
+/// For each of two searches.
+const SEARCH_WORK: u64 = 15_000_000;
+/// An overflow within so many rounds is not forgiven.
+const ROUNDS: f64 = 16_384.0;
+
+pub struct Escape {
+    certificate: Certificate,
+    steepness: f64,
+    /// The position of the loop's head.
+    start: Pc,
+    live: FxHashMap<Point, FixedBitSet>,
+}
+
+impl Escape {
+    /// For a loop that is entered within these ranges. `None` unless some runs are proved to escape.
+    pub fn find(
+        code: &Code,
+        span: &Range<Pc>,
+        entry: &Env<Interval>,
+        context: &mut Context,
+    ) -> Result<Option<Self>, Stop> {
+        let mut own = code.extract(span);
+        let env = apply_ranges_from(&mut own, entry, &context.pool, &mut context.meter)?.ever;
+        let nest = Nest { code: own, entry: entry.clone(), env };
+        let steering = Steering::of(&nest, Stops::All, &mut context.meter)?;
+        let is_middling = |slot| {
+            (FEW_VALUES as f64..MANY_VALUES as f64).contains(&nest.env.get(Slot::new(slot)).width())
+        };
+        let lists_more = steering.live.values().flat_map(FixedBitSet::ones).any(is_middling);
+        let mut found = None;
+        for most_values in [FEW_VALUES].into_iter().chain(lists_more.then_some(MANY_VALUES)) {
+            if found.is_none() {
+                found = attempt(context, SEARCH_WORK, |context| {
+                    search(&steering, most_values, context)
+                })?
+                .flatten();
+            }
+        }
+        let Some(certificate) = found.filter(shows_escape) else { return Ok(None) };
+        let steepness = certificate.corners().steepest_for_leaving(&mut context.meter)?;
+        let (Some(steepness), true) = (steepness, grows_slowly(&nest, context)?) else {
+            return Ok(None);
+        };
+        let text = describe(&certificate, &steering, context);
+        context.report.find(Finding::Escape(text), code.site(span.start, context.instance.ir));
+        Ok(Some(Self { certificate, steepness, start: span.start, live: steering.live }))
+    }
+
+    /// The chance of leaving from a store at a head is at most 2 to the minus this.
+    pub fn bits(&self, head: Pc, word: impl Fn(Slot) -> i64) -> f64 {
+        let (graph, point) = (self.certificate.graph(), Point::Before(Pc(head.0 - self.start.0)));
+        let Some(live) = self.live.get(&point) else { return 0.0 };
+        let word = |&slot: &Slot| if live.contains(slot.index()) { word(slot) } else { 0 };
+        let listed: Store =
+            graph.listed.iter().map(|slot| (*slot, Value::Word(word(slot)))).collect();
+        let at = Generator::of_point(graph.tracked.iter().map(word));
+        match graph.addresses.get(&(point, listed, graph.sides(at.coordinates()))) {
+            Some(id) if !graph.regions[id.index()].cell.contains(&at) => 0.0,
+            Some(id) if graph.regions[id.index()].is_stuck() => f64::INFINITY,
+            Some(&id) => {
+                let value = nearest(&self.certificate.function().at(id, &at));
+                (-value * self.steepness * std::f64::consts::LOG2_E * (1.0 - 1e-12))
+                    .clamp(0.0, f64::MAX)
+            }
+            None => 0.0,
+        }
+    }
+}
+
+fn shows_escape(certificate: &Certificate) -> bool {
+    !certificate.is_never_negative() || certificate.graph().regions.iter().any(|own| own.is_stuck())
+}
+
+/// Whether no integer that the loop writes can overflow soon. Rust would panic on such a run.
+fn grows_slowly(nest: &Nest, context: &mut Context) -> Result<bool, Stop> {
+    let Nest { code, entry, env } = nest;
+    let start = |slot| Some(entry.get(slot).magnitude()).filter(|size| size.is_finite());
+    let mut sizes = Sizes::new(code, |slot| Size::constant(start(slot).unwrap_or(f64::INFINITY)));
+    sizes.grow((code, &(Pc(0)..code.end())), |_| Size::constant(ROUNDS), env, context)?;
+    let nodes = code.instrs.iter().flat_map(|instr| &instr.formula).filter(|node| node.may_fault);
+    let greatest = |op| if let Op::Fit(integer) = op { integer.greatest() } else { i64::MAX };
+    let most = nodes.map(|node| greatest(node.op)).fold(i64::MAX, i64::min).max(i32::MAX.into());
+    let written = written_in(&code.instrs, code.slots.len());
+    let mut integers = written.ones().filter(|&slot| !code.slots[slot].fraction).map(Slot::new);
+    Ok(integers.all(|slot| {
+        let size = sizes.of(slot, env);
+        size.is_bounded() && size.log2_at(ROUNDS.ln()) <= (most as f64).log2()
+    }))
+}

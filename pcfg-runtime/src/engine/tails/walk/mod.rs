@@ -1,0 +1,347 @@
+//! Loops with one unbounded slot, the *level*, which moves by bounded steps.
+//!
+//! The rest of a store is its *phase*. Beyond the constants that the loop compares with, a round
+//! does the same at every level. A [`Class`] is some phases that then lead to each other and to
+//! nothing else, so that a run in it can only come back or wander off. That is a quasi-birth-death
+//! process (Etessami, Wojtczak and Yannakakis, 2010).
+//!
+//! A class is used only if symbolic execution gave the exact law of each of its rounds. Its
+//! [`drift`] says whether runs come back, and [`descent`] bounds where they do from below.
+
+mod descent;
+mod drift;
+mod fixed;
+
+use std::ops::Range;
+
+use dashu_ratio::RBig;
+use rustc_hash::FxHashMap;
+
+use crate::engine::analysis::Env;
+use crate::engine::code::{Code, Pc, Slot};
+use crate::engine::symbolic::{
+    Cell, End, Focus, Form, GIVE_UP, Point, Rounds, Store, Value, attempt,
+};
+use crate::engine::table::{Column, Table};
+use crate::engine::tally::Counting;
+use crate::engine::{Context, Finding, Stop};
+use crate::number::{Float, Interval, Weight};
+use crate::solver::Components;
+use descent::Descents;
+pub use drift::Drift;
+
+/// The phases of a class, times its longest step.
+const MAX_ORDER: usize = 48;
+/// A walk with longer steps overflows too soon for that to be forgiven.
+const MAX_STEP: i64 = 1 << 16;
+/// Work for the rounds of all phases, and for one.
+const WORK: u64 = 60_000_000;
+const ROUND_WORK: u64 = 5_000_000;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Phase {
+    head: Pc,
+    /// Without the level.
+    store: Store,
+    /// 1 or -1. The level is the slot times this, so that far means high.
+    sign: i64,
+}
+
+/// One outcome of a round.
+#[derive(Clone)]
+struct Edge {
+    /// A position among all phases, or among those of a class.
+    to: usize,
+    shift: i64,
+    chance: RBig,
+    /// What it adds to the tally.
+    reward: RBig,
+}
+
+/// A round from a phase.
+struct Law {
+    /// It holds from this level up, or at every level.
+    least: Option<i64>,
+    edges: Vec<Edge>,
+}
+
+struct Class {
+    phases: Vec<usize>,
+    /// Shifts are in units of `stride`.
+    edges: Vec<Vec<Edge>>,
+    stride: i64,
+    /// The longest shift.
+    reach: usize,
+    least: i64,
+    drift: Drift,
+    has_infinite_reward: bool,
+    /// `None` until they are wanted.
+    descents: Option<Descents>,
+}
+
+/// A store in a class, at a level where its laws hold.
+#[derive(Clone, Copy)]
+pub struct Place {
+    class: usize,
+    member: usize,
+    level: i64,
+}
+
+/// Where the mass at a place is first found lower down. With the last two, the chances add up to 1.
+pub struct Landing {
+    pub stores: Vec<(Pc, Store, RBig)>,
+    pub diverged: RBig,
+    pub unexplored: RBig,
+}
+
+pub struct Walk<'a> {
+    code: &'a Code,
+    head: Pc,
+    rounds: Rounds<'a>,
+    slot: Slot,
+    counting: Counting,
+    phases: Vec<Phase>,
+    numbers: FxHashMap<Phase, usize>,
+    /// `None` where a run can leave, or the law is not known.
+    laws: FxHashMap<usize, Option<Law>>,
+    memberships: FxHashMap<usize, Option<(usize, usize)>>,
+    classes: Vec<Class>,
+    work_left: u64,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(
+        code: &'a Code,
+        span: &Range<Pc>,
+        slot: Slot,
+        counting: Counting,
+        context: &Context,
+    ) -> Self {
+        let env = Env::new(code.slots.len(), Interval::ALL);
+        Self {
+            code,
+            head: span.start,
+            rounds: Rounds::new(code, span.clone(), env, Focus::Far, context),
+            slot,
+            counting,
+            phases: Vec::new(),
+            numbers: FxHashMap::default(),
+            laws: FxHashMap::default(),
+            memberships: FxHashMap::default(),
+            classes: Vec::new(),
+            work_left: WORK,
+        }
+    }
+
+    pub fn locate(
+        &mut self,
+        head: Pc,
+        mut store: Store,
+        context: &mut Context,
+    ) -> Result<Option<Place>, Stop> {
+        let Value::Word(word) = store.get(self.slot) else { return Ok(None) };
+        store.set(self.slot, Value::Word(0));
+        for sign in [1, -1] {
+            context.meter.spend(store.size())?;
+            let phase = Phase { head, store: store.clone(), sign };
+            if self.work_left == 0 && !self.numbers.contains_key(&phase) {
+                continue;
+            }
+            let phase = self.number(phase);
+            if !self.memberships.contains_key(&phase) {
+                self.classify(phase, context)?;
+            }
+            if let (Some((class, member)), Some(level)) =
+                (self.memberships[&phase], word.checked_mul(sign))
+                && level >= self.classes[class].least
+            {
+                return Ok(Some(Place { class, member, level }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether what a run adds to the tally from here, before it is back, has an infinite mean.
+    ///
+    /// Without drift, a run gets `h` levels higher with a chance of about `1/h`, and then takes about
+    /// `h²` rounds. Far enough up, some of those runs come back to this very store within the class:
+    /// no shortest path between two stores dips by more than the square of the number of kinds.
+    pub fn has_infinite_mean(&self, place: Place) -> bool {
+        let class = &self.classes[place.class];
+        let margin = (4 * class.order().pow(2) + class.reach) as i64 * class.stride;
+        class.has_infinite_reward && place.level.saturating_sub(class.least) >= margin
+    }
+
+    /// With each chance right to about so many bits. `None` if those are not reached, or if the way
+    /// down would add to the tally.
+    pub fn descend(
+        &mut self,
+        place: Place,
+        bits: usize,
+        context: &mut Context,
+    ) -> Result<Option<Landing>, Stop> {
+        let class = &mut self.classes[place.class];
+        if class.edges.iter().flatten().any(|edge| !edge.reward.is_zero()) {
+            return Ok(None);
+        }
+        let descents = match &mut class.descents {
+            Some(descents) => descents,
+            empty => empty.insert(Descents::new(
+                &class.edges,
+                class.reach,
+                class.drift,
+                bits,
+                &mut context.meter,
+            )?),
+        };
+        let block = class.reach as u64 * class.stride as u64;
+        let doublings = (place.level.abs_diff(class.least) / block).saturating_add(1).ilog2();
+        let Some(row) = descents.row(place.member, doublings as usize, &mut context.meter)? else {
+            return Ok(None);
+        };
+        let bottom = i128::from(place.level) - (i128::from(block) << doublings);
+        let mut stores = Vec::new();
+        for (member, offset, chance) in row.landings {
+            let Phase { head, mut store, sign } = self.phases[class.phases[member]].clone();
+            let word = i128::from(sign) * (bottom + offset as i128 * i128::from(class.stride));
+            let Ok(word) = word.try_into() else { return Ok(None) };
+            store.set(self.slot, Value::Word(word));
+            stores.push((head, store, chance));
+        }
+        Ok(Some(Landing { stores, diverged: row.diverged, unexplored: row.unexplored }))
+    }
+
+    fn number(&mut self, phase: Phase) -> usize {
+        *self.numbers.entry(phase).or_insert_with_key(|phase| {
+            self.phases.push(phase.clone());
+            self.phases.len() - 1
+        })
+    }
+
+    fn classify(&mut self, first: usize, context: &mut Context) -> Result<(), Stop> {
+        self.memberships.insert(first, None);
+        let (mut phases, mut edges, mut least) = (vec![first], Vec::new(), None);
+        while let Some(&phase) = phases.get(edges.len()).filter(|_| phases.len() <= MAX_ORDER) {
+            let Some(law) = self.law(phase, context)? else { return Ok(()) };
+            least = least.max(law.least);
+            let mut own = law.edges.clone();
+            context.meter.spend(300 * own.len())?;
+            for edge in &mut own {
+                if !phases.contains(&edge.to) {
+                    phases.push(edge.to);
+                }
+                edge.to = phases.iter().take_while(|&&phase| phase != edge.to).count();
+            }
+            edges.push(own);
+        }
+        let class = least.filter(|_| edges.len() == phases.len());
+        let Some(class) =
+            class.map(|least| Class::new(phases, edges, least, context)).transpose()?.flatten()
+        else {
+            return Ok(());
+        };
+        for (member, &phase) in class.phases.iter().enumerate() {
+            self.memberships.insert(phase, Some((self.classes.len(), member)));
+        }
+        let ir = context.instance.ir;
+        let name = self.code.name_of(self.slot, ir).unwrap_or_else(|| "a value".into());
+        let is_rising = self.phases[first].sign > 0;
+        let finding = Finding::Walk { name, is_rising, drift: class.drift };
+        context.report.find(finding, self.code.site(self.head, ir));
+        self.classes.push(class);
+        Ok(())
+    }
+
+    fn law(&mut self, phase: usize, context: &mut Context) -> Result<Option<&Law>, Stop> {
+        if !self.laws.contains_key(&phase) && self.work_left > 0 {
+            let before = context.meter.work();
+            let law = attempt(context, ROUND_WORK, |context| self.find_law(phase, context))?;
+            self.work_left = self.work_left.saturating_sub(context.meter.work() - before);
+            self.laws.insert(phase, law);
+        }
+        Ok(self.laws.get(&phase).and_then(Option::as_ref))
+    }
+
+    fn find_law(&mut self, phase: usize, context: &mut Context) -> Result<Law, Stop> {
+        let Phase { head, mut store, sign } = self.phases[phase].clone();
+        let level = Form::of_unknown(0, 1);
+        store.set(self.slot, Value::Affine(level.times(sign)));
+        let mut cases =
+            self.rounds.from(Point::Before(head), &store, &Cell::everything(1), context)?;
+        let case = cases.pop().filter(|case| cases.is_empty() && !case.may_stop).ok_or(GIVE_UP)?;
+        let least = case.cell.least(&level).map(i64::try_from).transpose().map_err(|_| GIVE_UP)?;
+        let mut edges = Vec::new();
+        for (end, chance) in case.ends {
+            let End::At(Point::Before(head), mut store) = end else { return Err(GIVE_UP) };
+            let shift = store.get(self.slot).form(1).ok_or(GIVE_UP)?.times(sign).minus(&level);
+            let shift = i64::try_from(shift.constant()).ok().filter(|_| shift.is_constant());
+            let shift =
+                shift.filter(|shift| (-MAX_STEP..=MAX_STEP).contains(shift)).ok_or(GIVE_UP)?;
+            store.set(self.slot, Value::Word(0));
+            let (store, reward) = self.end_round(&store, context)?;
+            edges.push(Edge {
+                to: self.number(Phase { head, store, sign }),
+                shift,
+                chance,
+                reward,
+            });
+        }
+        Ok(Law { least, edges })
+    }
+
+    /// The store as the engine would hold it between rounds, and what was added to the tally.
+    fn end_round(&self, store: &Store, context: &mut Context) -> Result<(Store, RBig), Stop> {
+        context.meter.spend(10 * store.size())?;
+        let mut table = Table::single(Float::one());
+        for (slot, value) in store.iter() {
+            let &Value::Word(word) = value else { return Err(GIVE_UP) };
+            table.set(slot, Column::Same(word));
+        }
+        let step = self.counting.end_round(&mut table, &mut context.pool, &mut context.meter)?;
+        Ok((Store::of_row(&table.columns, 0), context.pool.fraction(step.get(0)).clone()))
+    }
+}
+
+impl Class {
+    /// `None` unless each phase leads to every other, and the level can move without bound.
+    fn new(
+        phases: Vec<usize>,
+        mut edges: Vec<Vec<Edge>>,
+        least: i64,
+        context: &mut Context,
+    ) -> Result<Option<Self>, Stop> {
+        let targets = |own: &Vec<Edge>| own.iter().map(|edge| edge.to as u32).collect();
+        let components = Components::of_lists(&edges.iter().map(targets).collect::<Vec<_>>());
+        if components.in_order().count() > 1 || !drift::has_moving_cycle(&edges) {
+            return Ok(None);
+        }
+        let sizes = || edges.iter().flatten().map(|edge| edge.shift.abs());
+        let stride = sizes().fold(0, |mut a, mut b| {
+            while b != 0 {
+                (a, b) = (b, a % b);
+            }
+            a
+        });
+        let reach = (sizes().fold(0, i64::max) / stride) as usize;
+        if reach * phases.len() > MAX_ORDER {
+            return Ok(None);
+        }
+        edges.iter_mut().flatten().for_each(|edge| edge.shift /= stride);
+        let (drift, reward) = drift::averages(&edges, &mut context.meter)?;
+        let has_infinite_reward = drift == Drift::None && !reward.is_zero();
+        Ok(Some(Self {
+            phases,
+            edges,
+            stride,
+            reach,
+            least,
+            drift,
+            has_infinite_reward,
+            descents: None,
+        }))
+    }
+
+    fn order(&self) -> usize {
+        self.phases.len() * self.reach
+    }
+}
