@@ -5,14 +5,28 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::engine::code::{Assembler, Code, Effect, Instr, Node, Op, Slot, Term, Terms};
+use crate::engine::code::{
+    Assembler, Code, Effect, Instr, Law, LoopKind, Node, Op, Slot, Term, Terms,
+};
 
 /// The most slots that one operation may depend on, or one instruction set, without a split.
 const MAX_SUPPORT: usize = 4;
 
-pub fn split(instr: Instr, code: &mut Code, assembler: &mut Assembler) {
+/// A draw that is cut at a frontier has so many values that even three are too many to combine.
+const MAX_SUPPORT_WITH_TAILS: usize = 2;
+
+/// The most slots that an operation of this code should depend on.
+pub fn most_support(code: &Code) -> usize {
+    let has_tail = |instr: &Instr| {
+        instr.heads.is_some_and(|own| own.kind == LoopKind::Open)
+            || matches!(instr.effect, Effect::Draw { law: Law::Poisson, .. })
+    };
+    if code.instrs.iter().any(has_tail) { MAX_SUPPORT_WITH_TAILS } else { MAX_SUPPORT }
+}
+
+pub fn split(instr: Instr, most_support: usize, code: &mut Code, assembler: &mut Assembler) {
     let reads: BTreeSet<_> = instr.reads().flat_map(|slots| slots.iter()).collect();
-    if reads.is_empty() || reads.len().max(instr.sets.len()) <= MAX_SUPPORT {
+    if reads.is_empty() || (reads.len() <= most_support && instr.sets.len() <= MAX_SUPPORT) {
         return assembler.push(instr);
     }
     let mut splitter = Splitter {
@@ -34,7 +48,7 @@ pub fn split(instr: Instr, code: &mut Code, assembler: &mut Assembler) {
             all.dedup();
             all
         };
-        if union(&supports).len() > MAX_SUPPORT {
+        if union(&supports).len() > most_support {
             for input in node.inputs() {
                 if supports[input.index()].len() > 1 {
                     supports[input.index()] = [splitter.spill(input)].into_iter().collect();

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::specialise::{Constants, specialise};
-use super::split::split;
+use super::split::{most_support, split};
 use crate::engine::analysis::{Env, controls};
 use crate::engine::code::{
     Assembler, Builder, Code, Effect, Instr, Loop, LoopKind, Pc, Slot, Slots,
@@ -36,16 +36,17 @@ struct Unroller<'a> {
     kept: FxHashMap<Pc, (Pc, LoopKind)>,
     /// The new position of each kept loop's `Repeat`.
     repeats: Vec<(usize, LoopKind)>,
-    splits: bool,
+    /// `None` if no instruction is split.
+    most_support: Option<usize>,
 }
 
 pub fn unroll(code: &Code, context: &mut Context) -> Result<Code, Stop> {
-    run(Unroller::new(code, Some(0), true), context)
+    run(Unroller::new(code, Some(0), Some(most_support(code))), context)
 }
 
 /// For code that starts with no slot known. Its instructions are not split.
 pub fn unroll_stretch(code: &Code, context: &mut Context) -> Result<Code, Stop> {
-    run(Unroller::new(code, None, false), context)
+    run(Unroller::new(code, None, None), context)
 }
 
 fn run(mut unroller: Unroller, context: &mut Context) -> Result<Code, Stop> {
@@ -82,7 +83,7 @@ fn run(mut unroller: Unroller, context: &mut Context) -> Result<Code, Stop> {
 }
 
 impl<'a> Unroller<'a> {
-    fn new(old: &'a Code, first: Option<i64>, splits: bool) -> Self {
+    fn new(old: &'a Code, first: Option<i64>, most_support: Option<usize>) -> Self {
         let start = Paths { labels: Vec::new(), constants: Env::new(old.slots.len(), first) };
         Self {
             old,
@@ -92,7 +93,7 @@ impl<'a> Unroller<'a> {
             tests: FxHashMap::default(),
             kept: FxHashMap::default(),
             repeats: Vec::new(),
-            splits,
+            most_support,
         }
     }
 
@@ -148,10 +149,9 @@ impl<'a> Unroller<'a> {
             *other = self.label_for(*other, paths.constants.clone());
         }
         instr.next = self.label_for(instr.next, paths.constants);
-        if self.splits {
-            split(instr, &mut self.new, &mut self.assembler);
-        } else {
-            self.assembler.push(instr);
+        match self.most_support {
+            Some(most) => split(instr, most, &mut self.new, &mut self.assembler),
+            None => self.assembler.push(instr),
         }
         Ok(())
     }
