@@ -29,6 +29,7 @@ const BATCH_ROWS: usize = 1 << 12;
 const LOOKAHEAD_STATES: usize = 1 << 17;
 const LOOKAHEAD_EDGES: usize = 16 * LOOKAHEAD_STATES;
 const LOOKAHEAD_BATCHES: usize = 1 << 14;
+const LOOKAHEAD_WORK: u64 = 400_000_000;
 /// A loop that must be listed whole is first suspected of having no end at so many states.
 const FIRST_SUSPICION: usize = 1 << 10;
 
@@ -125,8 +126,11 @@ impl<'f, 'a, 'm, N: Numbers> Explorer<'f, 'a, 'm, N> {
     /// does not, the edges found out there are dropped.
     fn look_ahead(&mut self) -> Result<(), Stop> {
         let within_frontier = self.states.frontier.followed().to_vec();
-        self.states.lift_cutoff();
-        if !self.ends_soon()? {
+        if self.states.are_all_followed() {
+            return Ok(());
+        }
+        let may_prove = self.flow.context.tuning.tails != Some(false);
+        if may_prove && far::is_endless(self.flow, &self.span, self.states)? || !self.ends_soon()? {
             let node = self.node();
             self.flow.context.endless.insert(node);
             self.states.edges.keep_only(&within_frontier);
@@ -136,6 +140,9 @@ impl<'f, 'a, 'm, N: Numbers> Explorer<'f, 'a, 'm, N> {
 
     /// Expands a bounded number of further states, and gives whether those were all.
     fn ends_soon(&mut self) -> Result<bool, Stop> {
+        self.states.lift_cutoff();
+        let most_work =
+            self.flow.context.meter.work().saturating_mul(4).saturating_add(LOOKAHEAD_WORK);
         let most_states = self.states.len() + LOOKAHEAD_STATES;
         let most_edges = self.states.edges.len() + LOOKAHEAD_EDGES;
         for _ in 0..LOOKAHEAD_BATCHES {
@@ -146,7 +153,10 @@ impl<'f, 'a, 'm, N: Numbers> Explorer<'f, 'a, 'm, N> {
                 Err(Stop::Failed(error)) if error.kind() == ErrorKind::Limit => break,
                 Err(other) => return Err(other),
             }
-            if self.states.len() > most_states || self.states.edges.len() > most_edges {
+            if self.states.len() > most_states
+                || self.states.edges.len() > most_edges
+                || self.flow.context.meter.work() > most_work
+            {
                 break;
             }
             if self.flow.context.meter.admit_open(2 * self.states.len()).is_err() {
