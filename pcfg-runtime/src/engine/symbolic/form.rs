@@ -1,6 +1,6 @@
 //! Affine functions of the unknowns.
 
-use dashu_base::{DivEuclid, UnsignedAbs};
+use dashu_base::{DivEuclid, RemEuclid, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
 use crate::number::gcd;
@@ -67,6 +67,13 @@ impl Form {
             sum.0.iter_mut().zip(&form.0).for_each(|(sum, term)| *sum += term * factor);
         }
         sum
+    }
+
+    /// What it leaves, from 0 up, if that is the same at all integers.
+    pub fn remainder(&self, modulus: i64) -> Option<i64> {
+        let rest = |term: &IBig| term.rem_euclid(IBig::from(modulus));
+        let is_fixed = self.coefficients().iter().all(|term| rest(term).is_zero());
+        rest(self.constant()).try_into().ok().filter(|_| is_fixed)
     }
 
     /// Whether the first coefficient that is not 0 is positive.

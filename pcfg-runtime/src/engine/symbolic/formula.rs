@@ -245,6 +245,11 @@ impl Evaluation<'_, '_> {
             (BinaryOp::Sub, ..) => Value::of(a.minus(&b)),
             (BinaryOp::Mul, &Value::Word(factor), _) => Value::of(b.times(factor)),
             (BinaryOp::Mul, _, &Value::Word(factor)) => Value::of(a.times(factor)),
+            (BinaryOp::Rem | BinaryOp::RemEuclid, _, &Value::Word(modulus @ 1..)) => {
+                let Some(rest) = a.remainder(modulus) else { return Ok(None) };
+                let is_negative = op == BinaryOp::Rem && rest != 0 && !self.is_natural(&a)?;
+                Value::Word(if is_negative { rest - modulus } else { rest })
+            }
             (BinaryOp::Min, ..) => if at_least(&a, &b)? { right } else { left }.clone(),
             (BinaryOp::Max, ..) => if at_least(&a, &b)? { left } else { right }.clone(),
             (BinaryOp::Ge, ..) => truth(at_least(&a, &b)?),

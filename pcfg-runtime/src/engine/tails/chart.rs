@@ -37,7 +37,7 @@ struct Arrival {
 }
 
 struct Charter<'a> {
-    steering: &'a Steering<'a>,
+    steering: &'a Steering,
     roles: &'a Roles,
     graph: Graph,
     values: FxHashMap<Slot, FxHashSet<i64>>,
@@ -63,7 +63,7 @@ pub fn chart(
     let mut charter = Charter { steering, roles, graph, values: FxHashMap::default(), memory };
     charter.enter(starts, context)?;
 
-    let (code, env) = (&steering.code, steering.nest.env.clone());
+    let (code, env) = (&steering.nest.code, steering.nest.env.clone());
     let mut rounds = Rounds::new(code, Pc(0)..code.end(), env, Focus::Everywhere, context);
     let mut done = 0;
     while let Some(region) = charter.graph.regions.get(done) {

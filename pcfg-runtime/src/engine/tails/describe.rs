@@ -28,13 +28,13 @@ pub fn describe(certificate: &Certificate, steering: &Steering, context: &Contex
 
 struct Writer<'a, 'm> {
     certificate: &'a Certificate,
-    steering: &'a Steering<'a>,
+    steering: &'a Steering,
     context: &'a Context<'m>,
 }
 
 impl Writer<'_, '_> {
     fn name(&self, slot: Slot) -> String {
-        let name = self.steering.code.name_of(slot, self.context.instance.ir);
+        let name = self.steering.nest.code.name_of(slot, self.context.instance.ir);
         name.unwrap_or_else(|| format!("<value {}>", slot.index()))
     }
 
@@ -53,11 +53,20 @@ impl Writer<'_, '_> {
                 .iter()
                 .any(|other| other.coefficients() == form.coefficients() && other < form)
         };
-        let constraints = constraints.iter().filter(is_live).filter(is_tightest);
-        let mut conditions: Vec<_> = constraints.map(|form| self.constraint(form)).collect();
-        for (slot, value) in region.listed.iter() {
-            let &Value::Word(word) = value else { continue };
-            let is_fraction = self.steering.code.slots[slot.index()].fraction;
+        let mut conditions = Vec::new();
+        for form in constraints.iter().filter(is_live).filter(is_tightest) {
+            match (form.rises(), constraints.contains(&form.times(-1))) {
+                (true, true) => conditions.push(self.constraint(form, "==")),
+                (true, false) => conditions.push(self.constraint(form, ">=")),
+                (false, false) => conditions.push(self.constraint(&form.times(-1), "<=")),
+                (false, true) => {}
+            }
+        }
+        for &slot in
+            self.certificate.graph().listed.iter().filter(|slot| live.contains(slot.index()))
+        {
+            let Value::Word(word) = region.listed.get(slot) else { continue };
+            let is_fraction = self.steering.nest.code.slots[slot.index()].fraction;
             let value =
                 if is_fraction { self.context.pool.fraction(word).clone() } else { word.into() };
             conditions.push(format!("{} == {}", self.name(slot), number(&value)));
@@ -69,8 +78,7 @@ impl Writer<'_, '_> {
         }
     }
 
-    fn constraint(&self, form: &Form) -> String {
-        let (form, sign) = if form.rises() { (form.clone(), ">=") } else { (form.times(-1), "<=") };
+    fn constraint(&self, form: &Form, sign: &str) -> String {
         let terms: Vec<_> = form.coefficients().iter().cloned().map(RBig::from).collect();
         format!("{} {sign} {}", self.sum(&RBig::ZERO, &terms), -form.constant())
     }

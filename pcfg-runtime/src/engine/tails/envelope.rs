@@ -176,7 +176,7 @@ impl<'a> Survey<'a> {
         let nest = Nest { code, entry: entry.clone(), env };
         for (stops, most_values) in [(Stops::None, FEW_VALUES), (Stops::Observations, MANY_VALUES)]
         {
-            let steering = Steering::of(&nest, stops, &mut context.meter)?;
+            let steering = Steering::of(nest.clone(), stops, context)?;
             let found =
                 attempt(context, SEARCH_WORK, |context| search(&steering, most_values, context))?;
             let Some(certificate) = found.flatten() else { continue };

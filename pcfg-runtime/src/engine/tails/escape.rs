@@ -6,13 +6,13 @@
 use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
 
 use super::certificate::Certificate;
 use super::describe::describe;
 use super::search::search;
 use super::sizes::Sizes;
 use super::steering::{Nest, Steering, Stops};
+use super::trials::spell_out;
 use super::{FEW_VALUES, MANY_VALUES};
 use crate::engine::analysis::{Env, apply_ranges_from, written_in};
 use crate::engine::code::{Code, Op, Pc, Slot};
@@ -30,7 +30,7 @@ pub struct Escape {
     steepness: f64,
     /// The position of the loop's head.
     start: Pc,
-    live: FxHashMap<Point, FixedBitSet>,
+    steering: Steering,
 }
 
 impl Escape {
@@ -44,9 +44,10 @@ impl Escape {
         let mut own = code.extract(span);
         let env = apply_ranges_from(&mut own, entry, &context.pool, &mut context.meter)?.ever;
         let nest = Nest { code: own, entry: entry.clone(), env };
-        let steering = Steering::of(&nest, Stops::All, &mut context.meter)?;
+        let steering = Steering::of(nest.clone(), Stops::All, context)?;
         let is_middling = |slot| {
-            (FEW_VALUES as f64..MANY_VALUES as f64).contains(&nest.env.get(Slot::new(slot)).width())
+            (FEW_VALUES as f64..MANY_VALUES as f64)
+                .contains(&steering.nest.env.get(Slot::new(slot)).width())
         };
         let lists_more = steering.live.values().flat_map(FixedBitSet::ones).any(is_middling);
         let mut found = None;
@@ -60,18 +61,19 @@ impl Escape {
         }
         let Some(certificate) = found.filter(shows_escape) else { return Ok(None) };
         let steepness = certificate.corners().steepest_for_leaving(&mut context.meter)?;
-        let (Some(steepness), true) = (steepness, grows_slowly(&nest, context)?) else {
+        let (Some(steepness), true) = (steepness, grows_slowly(nest, context)?) else {
             return Ok(None);
         };
         let text = describe(&certificate, &steering, context);
         context.report.find(Finding::Escape(text), code.site(span.start, context.instance.ir));
-        Ok(Some(Self { certificate, steepness, start: span.start, live: steering.live }))
+        Ok(Some(Self { certificate, steepness, start: span.start, steering }))
     }
 
     /// The chance of leaving from a store at a head is at most 2 to the minus this.
     pub fn bits(&self, head: Pc, word: impl Fn(Slot) -> i64) -> f64 {
-        let (graph, point) = (self.certificate.graph(), Point::Before(Pc(head.0 - self.start.0)));
-        let Some(live) = self.live.get(&point) else { return 0.0 };
+        let graph = self.certificate.graph();
+        let point = Point::Before(self.steering.positions[head.index() - self.start.index()]);
+        let Some(live) = self.steering.live.get(&point) else { return 0.0 };
         let word = |&slot: &Slot| if live.contains(slot.index()) { word(slot) } else { 0 };
         let listed: Store =
             graph.listed.iter().map(|slot| (*slot, Value::Word(word(slot)))).collect();
@@ -94,10 +96,11 @@ fn shows_escape(certificate: &Certificate) -> bool {
 }
 
 /// Whether no integer that the loop writes can overflow soon. Rust would panic on such a run.
-fn grows_slowly(nest: &Nest, context: &mut Context) -> Result<bool, Stop> {
-    let Nest { code, entry, env } = nest;
-    let start = |slot| Some(entry.get(slot).magnitude()).filter(|size| size.is_finite());
-    let mut sizes = Sizes::new(code, |slot| Size::constant(start(slot).unwrap_or(f64::INFINITY)));
+/// Each trial of a large `binomial` counts as a round.
+fn grows_slowly(mut nest: Nest, context: &mut Context) -> Result<bool, Stop> {
+    spell_out(&mut nest, context);
+    let Nest { code, entry, env } = &nest;
+    let mut sizes = Sizes::new(code, |slot| Size::constant(entry.get(slot).magnitude()));
     sizes.grow((code, &(Pc(0)..code.end())), |_| Size::constant(ROUNDS), env, context)?;
     let nodes = code.instrs.iter().flat_map(|instr| &instr.formula).filter(|node| node.may_fault);
     let greatest = |op| if let Op::Fit(integer) = op { integer.greatest() } else { i64::MAX };

@@ -28,6 +28,7 @@ mod simplex;
 mod sizes;
 mod steering;
 mod terms;
+mod trials;
 mod walk;
 
 pub(super) use endless::is_endless;

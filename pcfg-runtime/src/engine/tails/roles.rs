@@ -30,7 +30,7 @@ impl Roles {
     /// A slot with up to `most_values` is listed.
     pub fn new(steering: &Steering, most_values: usize) -> Self {
         let role = |slot: Slot| {
-            let info = steering.code.slots[slot.index()];
+            let info = steering.nest.code.slots[slot.index()];
             // Such a word only names its value, so arithmetic on it means nothing.
             let is_name = info.fraction || info.variety.is_some_and(f64::is_finite);
             let is_short = steering.nest.env.get(slot).width() < most_values as f64;
@@ -60,7 +60,7 @@ impl Roles {
                 continue;
             }
             let range = steering.nest.entry.get(slot);
-            let is_fraction = steering.code.slots[slot.index()].fraction;
+            let is_fraction = steering.nest.code.slots[slot.index()].fraction;
             let words = match RBig::try_from(range.lo()) {
                 Ok(only) if is_fraction && range.width() == 0.0 => vec![pool.intern(only)],
                 Ok(_) if !is_fraction && range.width() < (MAX_STARTS / stores.len()) as f64 => {

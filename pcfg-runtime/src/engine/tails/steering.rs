@@ -5,13 +5,16 @@ use std::ops::Range;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
+use super::trials::spell_out;
+use crate::engine::Context;
 use crate::engine::analysis::{Env, Slicing, live_before, slice};
 use crate::engine::code::{Code, Effect, Law, LoopKind, Pc};
 use crate::engine::symbolic::{Point, only_overflows};
-use crate::limits::{Exhausted, Meter};
+use crate::limits::Exhausted;
 use crate::number::Interval;
 
 /// A loop with all that it holds, as code of its own.
+#[derive(Clone)]
 pub struct Nest {
     pub code: Code,
     /// As runs come to its head.
@@ -35,18 +38,18 @@ pub enum Stops {
     All,
 }
 
-pub struct Steering<'a> {
-    pub nest: &'a Nest,
-    pub code: Code,
+pub struct Steering {
+    pub nest: Nest,
     pub stops: Stops,
     pub live: FxHashMap<Point, FixedBitSet>,
+    /// Where each position of the original loop is now.
+    pub positions: Vec<Pc>,
 }
 
-impl<'a> Steering<'a> {
-    pub fn of(nest: &'a Nest, stops: Stops, meter: &mut Meter) -> Result<Self, Exhausted> {
-        let mut code = nest.code.clone();
-        for instr in &mut code.instrs {
-            meter.spend(instr.bytes())?;
+impl Steering {
+    pub fn of(mut nest: Nest, stops: Stops, context: &mut Context) -> Result<Self, Exhausted> {
+        for instr in &mut nest.code.instrs {
+            context.meter.spend(instr.bytes())?;
             for index in 0..instr.formula.len() {
                 let counts =
                     stops == Stops::All && !only_overflows(&instr.formula[index], &instr.formula);
@@ -62,7 +65,9 @@ impl<'a> Steering<'a> {
             // Slicing would drop a counted loop that steers nothing, but its rounds count too.
             instr.heads.iter_mut().for_each(|own| own.kind = LoopKind::Open);
         }
-        slice(&mut code, Slicing::On, None, meter)?;
+        let positions = spell_out(&mut nest, context);
+        let (code, meter) = (&mut nest.code, &mut context.meter);
+        slice(code, Slicing::On, None, meter)?;
 
         let mut points = Vec::new();
         for (pc, instr) in code.positions(Pc(0)..code.end()) {
@@ -72,8 +77,8 @@ impl<'a> Steering<'a> {
                 points.push((Point::Before(pc), pc));
             }
         }
-        let (points, positions): (Vec<_>, Vec<_>) = points.into_iter().unzip();
-        let live = points.into_iter().zip(live_before(&mut code, &positions, meter)?).collect();
-        Ok(Self { nest, code, stops, live })
+        let (points, places): (Vec<_>, Vec<_>) = points.into_iter().unzip();
+        let live = points.into_iter().zip(live_before(code, &places, meter)?).collect();
+        Ok(Self { nest, stops, live, positions })
     }
 }

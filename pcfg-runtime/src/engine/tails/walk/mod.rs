@@ -15,10 +15,11 @@ mod fixed;
 use std::ops::Range;
 
 use dashu_ratio::RBig;
+use pcfg_ir::BinaryOp;
 use rustc_hash::FxHashMap;
 
 use crate::engine::analysis::Env;
-use crate::engine::code::{Code, Pc, Slot};
+use crate::engine::code::{Code, Instr, Op, Pc, Slot};
 use crate::engine::symbolic::{
     Cell, End, Focus, Form, GIVE_UP, Point, Rounds, Store, Value, attempt,
 };
@@ -32,6 +33,7 @@ pub use drift::Drift;
 
 /// The phases of a class, times its longest step.
 const MAX_ORDER: usize = 48;
+const MAX_PERIOD: i64 = MAX_ORDER as i64;
 /// A walk with longer steps overflows too soon for that to be forgiven.
 const MAX_STEP: i64 = 1 << 16;
 /// Work for the rounds of all phases, and for one.
@@ -41,9 +43,9 @@ const ROUND_WORK: u64 = 5_000_000;
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Phase {
     head: Pc,
-    /// Without the level.
+    /// Its slot for the level holds only the remainder.
     store: Store,
-    /// 1 or -1. The level is the slot times this, so that far means high.
+    /// 1 or -1. The slot is `sign * period * level` and the remainder, so that far means high.
     sign: i64,
 }
 
@@ -99,6 +101,8 @@ pub struct Walk<'a> {
     head: Pc,
     rounds: Rounds<'a>,
     slot: Slot,
+    /// A round may depend on what the slot leaves when it is divided by this.
+    period: i64,
     counting: Counting,
     phases: Vec<Phase>,
     numbers: FxHashMap<Phase, usize>,
@@ -123,6 +127,7 @@ impl<'a> Walk<'a> {
             head: span.start,
             rounds: Rounds::new(code, span.clone(), env, Focus::Far, context),
             slot,
+            period: period(code.between(span), slot),
             counting,
             phases: Vec::new(),
             numbers: FxHashMap::default(),
@@ -136,14 +141,15 @@ impl<'a> Walk<'a> {
     pub fn locate(
         &mut self,
         head: Pc,
-        mut store: Store,
+        store: Store,
         context: &mut Context,
     ) -> Result<Option<Place>, Stop> {
         let Value::Word(word) = store.get(self.slot) else { return Ok(None) };
-        store.set(self.slot, Value::Word(0));
         for sign in [1, -1] {
             context.meter.spend(store.size())?;
-            let phase = Phase { head, store: store.clone(), sign };
+            let Some((phase, level)) = self.divide(head, store.clone(), sign, word) else {
+                continue;
+            };
             if self.work_left == 0 && !self.numbers.contains_key(&phase) {
                 continue;
             }
@@ -151,8 +157,7 @@ impl<'a> Walk<'a> {
             if !self.memberships.contains_key(&phase) {
                 self.classify(phase, context)?;
             }
-            if let (Some((class, member)), Some(level)) =
-                (self.memberships[&phase], word.checked_mul(sign))
+            if let Some((class, member)) = self.memberships[&phase]
                 && level >= self.classes[class].least
             {
                 return Ok(Some(Place { class, member, level }));
@@ -203,12 +208,23 @@ impl<'a> Walk<'a> {
         let mut stores = Vec::new();
         for (member, offset, chance) in row.landings {
             let Phase { head, mut store, sign } = self.phases[class.phases[member]].clone();
-            let word = i128::from(sign) * (bottom + offset as i128 * i128::from(class.stride));
-            let Ok(word) = word.try_into() else { return Ok(None) };
+            let Value::Word(rest) = store.get(self.slot) else { return Ok(None) };
+            let level = bottom + offset as i128 * i128::from(class.stride);
+            let Ok(word) = (i128::from(sign * self.period) * level + i128::from(rest)).try_into()
+            else {
+                return Ok(None);
+            };
             store.set(self.slot, Value::Word(word));
             stores.push((head, store, chance));
         }
         Ok(Some(Landing { stores, diverged: row.diverged, unexplored: row.unexplored }))
+    }
+
+    /// The phase and the level of a store whose slot holds this word.
+    fn divide(&self, head: Pc, mut store: Store, sign: i64, word: i64) -> Option<(Phase, i64)> {
+        let far = word.checked_mul(sign)?;
+        store.set(self.slot, Value::Word(sign * far.rem_euclid(self.period)));
+        Some((Phase { head, store, sign }, far.div_euclid(self.period)))
     }
 
     fn number(&mut self, phase: Phase) -> usize {
@@ -265,7 +281,9 @@ impl<'a> Walk<'a> {
     fn find_law(&mut self, phase: usize, context: &mut Context) -> Result<Law, Stop> {
         let Phase { head, mut store, sign } = self.phases[phase].clone();
         let level = Form::of_unknown(0, 1);
-        store.set(self.slot, Value::Affine(level.times(sign)));
+        let (whole, rest) =
+            (level.times(sign * self.period), store.get(self.slot).form(1).ok_or(GIVE_UP)?);
+        store.set(self.slot, Value::Affine(whole.plus(&rest)));
         let mut cases =
             self.rounds.from(Point::Before(head), &store, &Cell::everything(1), context)?;
         let case = cases.pop().filter(|case| cases.is_empty() && !case.may_stop).ok_or(GIVE_UP)?;
@@ -273,18 +291,13 @@ impl<'a> Walk<'a> {
         let mut edges = Vec::new();
         for (end, chance) in case.ends {
             let End::At(Point::Before(head), mut store) = end else { return Err(GIVE_UP) };
-            let shift = store.get(self.slot).form(1).ok_or(GIVE_UP)?.times(sign).minus(&level);
-            let shift = i64::try_from(shift.constant()).ok().filter(|_| shift.is_constant());
-            let shift =
-                shift.filter(|shift| (-MAX_STEP..=MAX_STEP).contains(shift)).ok_or(GIVE_UP)?;
+            let moved = store.get(self.slot).form(1).ok_or(GIVE_UP)?.minus(&whole);
+            let word = i64::try_from(moved.constant()).ok().filter(|_| moved.is_constant());
+            let word = word.filter(|word| (-MAX_STEP..=MAX_STEP).contains(word)).ok_or(GIVE_UP)?;
             store.set(self.slot, Value::Word(0));
             let (store, reward) = self.end_round(&store, context)?;
-            edges.push(Edge {
-                to: self.number(Phase { head, store, sign }),
-                shift,
-                chance,
-                reward,
-            });
+            let (phase, shift) = self.divide(head, store, sign, word).ok_or(GIVE_UP)?;
+            edges.push(Edge { to: self.number(phase), shift, chance, reward });
         }
         Ok(Law { least, edges })
     }
@@ -302,6 +315,27 @@ impl<'a> Walk<'a> {
     }
 }
 
+/// A multiple of the small constants by which a loop may divide a slot.
+fn period(instrs: &[Instr], slot: Slot) -> i64 {
+    let mut period = 1;
+    for instr in instrs.iter().filter(|own| own.reads().any(|slots| slots == slot.into())) {
+        for node in &instr.formula {
+            if let Op::Int(BinaryOp::Rem | BinaryOp::RemEuclid) = node.op
+                && let Some(modulus @ 1..=MAX_PERIOD) = instr.formula[node.args[1].index()].known()
+            {
+                period = Some(period / gcd(period, modulus) * modulus)
+                    .filter(|&own| own <= MAX_PERIOD)
+                    .unwrap_or(period);
+            }
+        }
+    }
+    period
+}
+
+fn gcd(a: i64, b: i64) -> i64 {
+    if b == 0 { a } else { gcd(b, a % b) }
+}
+
 impl Class {
     /// `None` unless each phase leads to every other, and the level can move without bound.
     fn new(
@@ -316,12 +350,7 @@ impl Class {
             return Ok(None);
         }
         let sizes = || edges.iter().flatten().map(|edge| edge.shift.abs());
-        let stride = sizes().fold(0, |mut a, mut b| {
-            while b != 0 {
-                (a, b) = (b, a % b);
-            }
-            a
-        });
+        let stride = sizes().fold(0, gcd);
         let reach = (sizes().fold(0, i64::max) / stride) as usize;
         if reach * phases.len() > MAX_ORDER {
             return Ok(None);
