@@ -22,5 +22,6 @@ mod sampling;
 mod shortcuts;
 mod simplified;
 mod sums;
+mod tails;
 mod unbounded;
 mod wide;

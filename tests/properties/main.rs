@@ -13,4 +13,5 @@ mod random;
 mod shapes;
 mod simplify;
 mod systems;
+mod tails;
 mod theorems;

@@ -28,6 +28,8 @@ mod simplex;
 mod sizes;
 mod steering;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod trials;
 mod walk;
 

@@ -34,20 +34,17 @@ pub fn search(
     context: &mut Context,
 ) -> Result<Option<Certificate>, Stop> {
     let mut roles = Roles::new(steering, most_values);
-    let (coarse, mut tests) = loop {
+    let (coarse, tests) = loop {
         match chart(steering, &mut roles, Vec::new(), context) {
             Ok(charted) => break charted,
             Err(Setback::Recast(slot, role)) => roles.set(slot, role),
             Err(Setback::Stopped(stop)) => return Err(stop),
         }
     };
-    let mut floors = floors(&coarse, steering);
+
     let mut found = certify(coarse, &mut context.meter)?;
     let mut tried = 0;
     for reach in REFINEMENTS {
-        if Some(&reach) == REFINEMENTS.last() {
-            tests.append(&mut floors);
-        }
         let borders = borders(&tests, reach);
         if found.is_some() || !(tried + 1..=MAX_BORDERS).contains(&borders.len()) {
             continue;
@@ -60,15 +57,6 @@ pub fn search(
         }
     }
     Ok(found)
-}
-
-/// A slot that is never tested may still be copied into one that is, and so matter near its least.
-fn floors(graph: &Graph, steering: &Steering) -> Vec<Form> {
-    let floor = |(position, &slot)| {
-        let least = Some(steering.nest.env.get(slot).lo()).filter(|least| least.is_finite())?;
-        Some(Form::of_unknown(position, graph.tracked.len()).shifted(-1 - least as i64))
-    };
-    graph.tracked.iter().enumerate().filter_map(floor).collect()
 }
 
 fn borders(tests: &[Form], reach: i64) -> Vec<Form> {

@@ -15,7 +15,7 @@ use crate::limits::{Limits, Meter};
 use crate::{Program, expansion};
 
 /// `pcfg` links another copy of this crate. Given this root, its macros build our own `Program`.
-mod root {
+pub(super) mod root {
     pub mod __private {
         pub use super::super::expansion::*;
         pub use pcfg::__private::{graph, prob};
@@ -34,17 +34,17 @@ macro_rules! graph {
     };
 }
 
-use {graph, prob};
+pub(super) use {graph, prob};
 
 /// A program's code, on which a test runs one pass after another.
-struct Passes<'a> {
-    context: Context<'a>,
-    code: Code,
+pub(super) struct Passes<'a> {
+    pub context: Context<'a>,
+    pub code: Code,
     ranges: Option<Ranges>,
 }
 
 impl<'a> Passes<'a> {
-    fn flatten<T>(program: &'a Program<T>) -> Self {
+    pub fn flatten<T>(program: &'a Program<T>) -> Self {
         let (instance, mut meter) = (program.instance(), Meter::new(Limits::default(), None));
         let mut pool = Pool::new(&meter);
         let code = flatten(instance, &mut pool, &mut meter).unwrap();
@@ -81,7 +81,7 @@ impl<'a> Passes<'a> {
     }
 
     /// Everything that comes before counters are looked for.
-    fn analyse(self) -> Self {
+    pub fn analyse(self) -> Self {
         self.mark_counted().ranges().slice()
     }
 
