@@ -222,3 +222,33 @@ pub fn horizon(rounds: i64) -> Program<i64> {
         state
     }
 }
+
+/// The steps of a walk in a quadrant, with drift towards its corner.
+pub fn quadrant() -> Program<i64> {
+    prob! {
+        let (mut place, mut steps) = ([1, 1], 0);
+        while place != [0, 0] {
+            let axis = uniform(0..2);
+            place[axis] = if flip(1 / 4) { place[axis] + 1 } else { (place[axis] - 1).max(0) };
+            steps += 1;
+        }
+        steps
+    }
+}
+
+/// Three exploding dice, without the lowest.
+pub fn drop_the_lowest() -> Program<i64> {
+    prob! {
+        fn exploding() -> i64 { 10 * geometric(0.9) + uniform(1..=9) }
+        let (a, b, c) = (exploding(), exploding(), exploding());
+        a + b + c - a.min(b).min(c)
+    }
+}
+
+/// Ends if a line of cells dies out. Each cell leaves 0 to 3 cells.
+pub fn extinction() -> Program<()> {
+    prob! {
+        let mut cells = 1;
+        while cells > 0 { cells += uniform(0..=3) - 1; }
+    }
+}

@@ -24,6 +24,11 @@ fn float<T: Numeric>(program: Program<T>) -> Result<f64, Error> {
     Ok(program.float().posterior()?.mean())
 }
 
+/// The upper end, which only a certificate makes finite.
+fn bounded<T: Numeric>(program: Program<T>) -> Result<f64, Error> {
+    Ok(program.bounds(1e-10).expectation()?.hi())
+}
+
 const fn race(
     name: &'static str,
     run: fn() -> Result<f64, Error>,
@@ -60,6 +65,9 @@ pub const WORKLOADS: &[Workload] = &[
     alone("big_dice_float_x10", || float(big_dice(1000)), Some(50050.0)),
     alone("bloom_float", || float(models::false_positive(1024)), None),
     alone("bloom_float_x10", || float(models::false_positive(10_240)), None),
+    alone("quadrant_bounds", || bounded(quadrant()), Some(7.461306600249544)),
+    alone("exploding_bounds", || bounded(drop_the_lowest()), Some(15290.0 / 999.0)),
+    alone("extinction_float", || Ok(extinction().float().masses()?.evidence), Some(std::f64::consts::SQRT_2 - 1.0)),
     alone("paper_p1", || exact(paper_p1()), Some(8.0 / 3.0)),
     alone("cube_float", || cube(26).float().expectation(), Some(1.0 / 6.0)),
     alone("cube_one_thread", || cube(26).float().limits(Limits::new().threads(1)).expectation(), Some(1.0 / 6.0)),

@@ -53,12 +53,16 @@ impl<T> Program<T> {
     /// Answers to nine significant digits, for rare events too.
     ///
     /// An infinite tail is cut where it is under 1e-14 of the evidence. A mean over a cut tail is
-    /// an estimate; [`bounds`](Self::bounds) is the guarantee.
+    /// proved where [`bounds`](Self::bounds) would be finite and that is cheap. Otherwise it is an
+    /// estimate, and the [`Plan`] says so.
     pub fn float(&self) -> Query<'static, T, f64> {
         self.query(Promise::Digits, rounded::drive, rounded::drive_elements)
     }
 
     /// Intervals that contain the true values, with every probability at most `width` wide.
+    ///
+    /// A mean is as narrow, relative to its size, if its tail can be bounded, and otherwise has an
+    /// infinite end. One that is proved infinite is `[f64::MAX, ∞]`, or the negative of that.
     pub fn bounds(&self, width: f64) -> Query<'static, T, Interval> {
         self.query(Promise::Width(width), rounded::drive, rounded::drive_elements)
     }
@@ -221,8 +225,8 @@ impl<T: Numeric, W: Number> Query<'_, T, W> {
     ///
     /// # Errors
     ///
-    /// Those of [`probability`](Self::probability). A float mean that does not settle, as an
-    /// infinite one never does, ends in [`ErrorKind::Limit`].
+    /// Those of [`probability`](Self::probability). A float mean that is proved infinite, or does
+    /// not settle, ends in [`ErrorKind::Limit`].
     pub fn expectation(&self) -> Result<W, Error> {
         self.moment(1)
     }
