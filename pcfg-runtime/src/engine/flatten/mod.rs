@@ -314,7 +314,8 @@ impl<'a, 'm> Flattener<'a, 'm> {
             return Err(Stop::Declined(Reason::TooManySlots));
         }
         let slots = Slots { first: Slot::new(self.slots.len()), count: shape.size() as u32 };
-        let info = |fraction| SlotInfo { owner, fraction, variety: None };
+        self.meter.admit(0, 2 * size_of::<SlotInfo>() * (self.slots.len() + shape.size()))?;
+let info = |fraction| SlotInfo { owner, fraction, variety: None };
         shape.for_each_word(&mut |fraction| self.slots.push(info(fraction)));
         Ok(slots)
     }
