@@ -63,6 +63,7 @@ impl Pattern {
     pub fn by_degree<N>(system: &System<N>, meter: &mut Meter) -> Result<Self, Exhausted> {
         meter.admit(0, 48 * system.targets.len() + 160 * system.len())?;
         meter.spend(50 * system.targets.len() + 400 * system.len())?;
+        meter.spend(work_on_hubs(system))?;
         let mut pattern = Self::ranked(system, ranks(system), meter)?;
         pattern.find_fronts((0..system.len() as u32).map(|pivot| pivot..pivot + 1), meter)?;
         Ok(pattern)
@@ -158,6 +159,19 @@ impl Pattern {
     pub fn work(&self) -> f64 {
         self.fronts.iter().map(Front::products).sum()
     }
+}
+
+/// Minimum degree scans a state's neighbours whenever one of them goes. It sets aside only the
+/// states with more than ten times the root of their number.
+fn work_on_hubs<N>(system: &System<N>) -> usize {
+    let mut degrees: Vec<_> = (0..system.len()).map(|state| system.edges(state).len()).collect();
+    system.targets.iter().for_each(|&target| degrees[target as usize] += 1);
+    let hubs = 32 * system.targets.len() / system.len().max(1)..10 * system.len().isqrt();
+    degrees
+        .into_iter()
+        .filter(|degree| hubs.contains(degree))
+        .map(|degree| 4 * degree * degree)
+        .sum()
 }
 
 fn ranks<N>(system: &System<N>) -> Vec<u32> {
