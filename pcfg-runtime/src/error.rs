@@ -39,7 +39,7 @@ pub enum ErrorKind {
     InvalidDistribution,
     /// The answer is irrational, or an infinite table.
     NotExact,
-    /// A budget of stores, memory, work or time ran out.
+    /// A budget of stores, memory, work or time ran out, or none would do, as for an infinite mean.
     Limit,
     /// The progress callback asked to stop.
     Cancelled,

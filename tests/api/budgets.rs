@@ -7,9 +7,10 @@ use pcfg::{ErrorKind, Limits, Program, prob};
 
 use crate::assert_says;
 
+/// It has an end, so nothing can be proved to escape, but no budget gets there.
 static RUNAWAY: Program<bool> = prob! {
     let mut position = 1;
-    while position != 0 {
+    while position != 0 && position < 1 << 50 {
         position += if flip(0.6) { 1 } else { -1 };
     }
     true

@@ -116,9 +116,13 @@ fn arguments_that_depend_on_variables() {
 
 #[test]
 fn a_mean_is_bounded_by_what_is_proved_of_the_range() {
-    let signed = prob! { poisson(2) - poisson(1) }.bounds(1e-9).expectation().unwrap();
+    // Nothing is known of what a caller's function does to a large count.
+    fn same(count: i64) -> i64 {
+        count
+    }
+    let signed = prob! { same(poisson(2)) }.bounds(1e-9).expectation().unwrap();
     assert_eq!((signed.lo(), signed.hi()), (f64::NEG_INFINITY, f64::INFINITY));
-    let natural = prob! { poisson(2) }.bounds(1e-9).expectation().unwrap();
+    let natural = prob! { same(poisson(2)).max(0) }.bounds(1e-9).expectation().unwrap();
     assert!(natural.lo() > 1.999_999 && natural.lo() <= 2.0 && natural.hi() == f64::INFINITY);
     check(&prob! { poisson(2).min(1) }, &[Ask::BoundsSummary]).mean(1.0 - (-2.0_f64).exp());
     check(&prob! { (poisson(2) - 1).clamp(-1, 0) }, &[Ask::BoundsSummary]).mean(-(-2.0_f64).exp());
@@ -150,7 +154,7 @@ fn an_infinite_mean_never_looks_settled() {
 
 #[test]
 fn bounds_that_run_out_of_budget_state_their_width() {
-    let walk = prob! { let mut x = 1; while x != 0 { x += uniform([-1, 1]); } true };
+    let walk = prob! { let mut x = 1; while x != 0 && x < 1 << 50 { x += uniform([-1, 1]); } true };
     let error = walk.bounds(1e-9).limits(Limits::new().stores(40_000)).masses().unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Limit);
     assert!(error.to_string().contains("had reached a width of"), "{error}");

@@ -94,7 +94,11 @@ fn a_finite_mean_in_a_counter_whose_variance_is_infinite() {
 
 #[test]
 fn a_budget_that_ends_early_does_not_call_a_mean_infinite() {
-    let program = prob! { let (a, b) = (poisson(1), poisson(1)); a * b };
+    // A caller's function leaves the mean to its trend.
+    fn product(a: i64, b: i64) -> i64 {
+        a * b
+    }
+    let program = prob! { product(poisson(1), poisson(1)) };
     let mut limited = 0;
     for stores in (100..2000).step_by(100) {
         if let Err(error) = program.float().limits(Limits::new().stores(stores)).expectation() {

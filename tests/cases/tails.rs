@@ -311,6 +311,31 @@ fn a_run_that_would_fault_has_not_escaped() {
     check(&doubling, TAILS).fails(ErrorKind::Overflow);
     let dividing = prob! { let (mut x, mut y) = (1, 0); while x > 0 { x += uniform(-1..=3); y = 1 / (x - 500); } y };
     check(&dividing, TAILS).fails(ErrorKind::DivisionByZero);
+    let casting = prob! { let mut x = 2; while x as u32 != 1_000_000 { x -= 1; } 0 };
+    check(&casting, TAILS).fails(ErrorKind::Overflow);
+
+    #[pcfg::model]
+    fn scaling(up: f64) -> i32 {
+        let mut x = 1;
+        while x * 10_000_000 > 0 {
+            x += if flip(up) { 1 } else { -1 };
+        }
+        x
+    }
+    for up in [0.5, 0.75] {
+        check(&scaling(up), TAILS).fails(ErrorKind::Overflow);
+    }
+}
+
+/// A cell has 0.6 children on average.
+#[test]
+fn all_the_cells_of_a_line_that_dies_out() {
+    let program = prob! {
+        let (mut cells, mut all) = (1, 0);
+        while cells > 0 { all += cells; cells = binomial(2 * cells, 0.3); }
+        all
+    };
+    check(&program, TAILS).mean("5/2");
 }
 
 #[test]
@@ -331,6 +356,8 @@ fn a_count_that_is_only_compared_is_exact() {
     check(&program, &[Ask::Exact, Ask::Float]).mean("1/16");
     let falling = prob! { let mut credit = 3; while flip(0.5) { credit -= 2; } credit.max(-2) };
     check(&falling, &[Ask::Exact, Ask::Float]).mean("11/8");
+    let cast = prob! { let mut credit = 3; while flip(0.5) { credit -= 1; } credit as usize >= 2 };
+    check(&cast, &[Ask::Exact, Ask::Float]).fails(ErrorKind::Overflow);
 }
 
 #[test]

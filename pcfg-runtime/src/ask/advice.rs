@@ -6,6 +6,7 @@ use super::{Measured, Moments, Promise, rounded};
 use crate::engine::{Engine, Subject};
 use crate::error::{Error, ErrorKind};
 use crate::limits::Exhausted;
+use crate::number::Interval;
 
 const TRIAL_WORK: u64 = 600_000_000;
 const INFINITE: &str = "the mean is infinite";
@@ -27,7 +28,9 @@ pub(super) fn on_floats(
     let fractions_may_be_why =
         matches!(exhausted, Exhausted::Memory(_) | Exhausted::Work(_) | Exhausted::Time(_));
     match trial.map_err(|failure| (failure.exhausted(), failure)) {
-        Ok(Measured { infinite: Some(site), .. }) => infinite_mean(engine, site),
+        Ok(Measured { infinite: Some(site), extent, .. }) => {
+            infinite_mean(engine, site, extent.range)
+        }
         Ok(_) => error.with_help("`float()` answers this question within the same budgets"),
         Err((Some(Exhausted::Cancelled), cancelled)) => cancelled,
         Err((Some(Exhausted::Allowance | Exhausted::Work(_) | Exhausted::Time(_)), _))
@@ -39,9 +42,10 @@ pub(super) fn on_floats(
     }
 }
 
-pub(super) fn infinite_mean(engine: &Engine, site: SiteId) -> Error {
+pub(super) fn infinite_mean(engine: &Engine, site: SiteId, range: Interval) -> Error {
+    let doubt = if range == Interval::ALL { ", or undefined" } else { "" };
     let message = format!(
-        "{INFINITE}: the result counts the rounds of a walk without drift\n  in the loop at {}",
+        "{INFINITE}{doubt}: the result counts the rounds of a walk without drift\n  in the loop at {}",
         engine.instance().locate(site)
     );
     Error::new(ErrorKind::Limit, message)

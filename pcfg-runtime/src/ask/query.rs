@@ -245,7 +245,7 @@ impl<T: Numeric, W: Number> Query<'_, T, W> {
         self.answer(subject, Moments::Required, |engine| {
             let measured = self.accepted(engine, subject, Moments::Required)?;
             if let (Some(site), Promise::Digits) = (measured.infinite, self.promise) {
-                return Err(advice::infinite_mean(engine, site));
+                return Err(advice::infinite_mean(engine, site, measured.extent.range));
             }
             self.asking(degree, Moments::Required)
                 .of(engine, &measured, &measured.measure.summands)?

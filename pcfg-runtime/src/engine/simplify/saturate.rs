@@ -88,7 +88,7 @@ fn hold(instr: &mut Instr, slot: Slot, op: BinaryOp, limit: i64) -> bool {
     true
 }
 
-/// Where the values of one slot go. All ranges here are mirrored unless it rises.
+/// Where the values of one slot go.
 struct Uses {
     rises: bool,
     holders: FixedBitSet,
@@ -110,11 +110,7 @@ impl Uses {
                 if !instr.reads().chain(instr.writes()).any(|slots| self.holds_any(slots)) {
                     continue;
                 }
-                let mut values = ranges_of(&instr.formula, &ranges.ever, &context.pool);
-                values
-                    .iter_mut()
-                    .filter(|_| !self.rises)
-                    .for_each(|range| *range = range.negated());
+                let values = ranges_of(&instr.formula, &ranges.ever, &context.pool);
                 if self.through(instr, &values).is_none() {
                     return Ok(None);
                 }
@@ -134,7 +130,7 @@ impl Uses {
     fn through(&mut self, instr: &Instr, ranges: &[Interval]) -> Option<()> {
         let mut is_held = Vec::with_capacity(ranges.len());
         for node in &instr.formula {
-            is_held.push(self.is_held(node, &instr.formula, &is_held, ranges)?);
+            is_held.push(self.is_held(node, &is_held, ranges)?);
         }
         for &(slot, term) in &instr.sets {
             if is_held[term.index()] {
@@ -148,13 +144,7 @@ impl Uses {
     }
 
     /// Whether an operation's value is only good, and not the true one. `None` if it is neither.
-    fn is_held(
-        &mut self,
-        node: &Node,
-        formula: &[Node],
-        is_held: &[bool],
-        ranges: &[Interval],
-    ) -> Option<bool> {
+    fn is_held(&mut self, node: &Node, is_held: &[bool], ranges: &[Interval]) -> Option<bool> {
         if let Some(slots) = node.slots().filter(|&slots| self.holds_any(slots)) {
             return (node.op == Op::Load(slots.first)).then_some(true);
         }
@@ -163,7 +153,8 @@ impl Uses {
         if held.is_empty() {
             return Some(false);
         }
-        let other = others.last().map(|term| ranges[term.index()]);
+        let mirrored = |range: Interval| if self.rises { range } else { range.negated() };
+        let other = others.last().map(|term| mirrored(ranges[term.index()]));
         let is_step = |range: Interval| range.within(Interval::new(0.0, MAX_STEP));
         let is_small = others.iter().all(|term| ranges[term.index()].magnitude() <= MAX_START);
         let lower = if self.rises { BinaryOp::Min } else { BinaryOp::Max };
@@ -179,7 +170,7 @@ impl Uses {
                 (held[0] == node.args[0] && is_step(step.negated())).then_some(true)
             }
             (Op::Int(BinaryOp::Min | BinaryOp::Max) | Op::Select, _) => is_small.then_some(true),
-            (Op::Fit(_), _) => only_overflows(node, formula).then_some(true),
+            (Op::Fit(_), _) => only_overflows(node, ranges).then_some(true),
             _ => None,
         }
     }

@@ -8,7 +8,7 @@ use crate::engine::analysis::{Env, integers, operation};
 use crate::engine::code::{Node, Op, Term};
 use crate::engine::{Context, Stop};
 use crate::error::{ErrorKind, Fault};
-use crate::native::NOT_NEGATIVE;
+
 use crate::number::Interval;
 
 /// A form with at most this many values can be taken one value at a time.
@@ -43,15 +43,15 @@ impl From<Fault> for Doubt {
     }
 }
 
-/// Whether an operation can fault only on a value that has grown vast.
-pub fn only_overflows(node: &Node, formula: &[Node]) -> bool {
+/// Whether an operation can fault only on a value that has grown vast, given those before it.
+pub fn only_overflows(node: &Node, ranges: &[Interval]) -> bool {
     match node.op {
         Op::Int(op) | Op::Fraction(op) => {
             matches!(op, BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul)
         }
         Op::Fit(integer) => {
-            let subtracts = formula[node.args[0].index()].op == Op::Int(BinaryOp::Sub);
-            integer.bits >= WIDE_BITS && integer != NOT_NEGATIVE && (integer.signed || !subtracts)
+            integer.bits >= WIDE_BITS
+                && (integer.signed || ranges[node.args[0].index()].lo() >= 0.0)
         }
         _ => false,
     }
@@ -170,7 +170,7 @@ impl Evaluation<'_, '_> {
         self.find_ranges();
         let (range, is_safe) = operation(self.formula, &self.ranges, self.env, &self.context.pool);
         self.is_exact = false;
-        self.may_stop |= node.may_fault && !is_safe && !only_overflows(node, self.formula);
+        self.may_stop |= node.may_fault && !is_safe && !only_overflows(node, &self.ranges);
         let value = if node.fraction { Value::Vague } else { self.any_in(range)? };
         if value == Value::Vague {
             self.ranges.push(range);

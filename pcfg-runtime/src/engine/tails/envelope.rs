@@ -14,6 +14,7 @@ use super::search::search;
 use super::sizes::{EXCEPTIONS_PER_POISSON, Sizes};
 use super::steering::{Nest, Steering, Stops, is_entered_at_head};
 use super::terms::Terms;
+use super::trials::spell_out;
 use super::{FEW_VALUES, MANY_VALUES};
 use crate::answer::Envelope;
 use crate::engine::analysis::{Env, apply_ranges, distances_to_bounds, written_in};
@@ -132,12 +133,28 @@ impl<'a> Survey<'a> {
         if is_enough(&sizes) {
             return Ok(sizes);
         }
-        let Some(rounds) = self.certified(span, context)? else { return Ok(sizes) };
-        self.exceptions += 1.0;
-        let runs = |pc| {
-            Some(runs_at(&counts, pc)).filter(Size::is_bounded).unwrap_or_else(|| rounds.clone())
+        let Some(mut nest) = self.nest(span) else { return Ok(sizes) };
+        let Some((rounds, steering)) = self.certified(span, &nest, context)? else {
+            return Ok(sizes);
         };
-        self.grown(span, runs, context)
+        self.exceptions += 1.0;
+        // A sum of trials grows by 1 a round, where their number may double.
+        let positions = spell_out(&mut nest, |pc, _| steering.counts_trials(pc), context);
+        let runs = |pc| {
+            let old =
+                positions.binary_search(&pc).ok().map(|old| Pc::new(span.start.index() + old));
+            old.map(|old| runs_at(&counts, old))
+                .filter(Size::is_bounded)
+                .unwrap_or_else(|| rounds.clone())
+        };
+        // The sizes so far cover only the slots whose whole range is not finite.
+        let mut env = self.ever.clone();
+        (self.code.slots.len()..nest.code.slots.len())
+            .map(Slot::new)
+            .for_each(|slot| env.extend(slot, nest.env.get(slot)));
+        let mut sizes = self.sizes.clone().resized(&nest.code);
+        sizes.grow((&nest.code, &(Pc(0)..nest.code.end())), runs, &env, context)?;
+        Ok(sizes.resized(self.code))
     }
 
     /// The rounds of a loop that is entered with these sizes, if its code shows them.
@@ -165,22 +182,30 @@ impl<'a> Survey<'a> {
         Ok(each.find(Size::is_bounded).unwrap_or_else(Size::unbounded))
     }
 
-    /// The rounds of a loop and of all those inside it, together.
-    fn certified(&self, span: &Range<Pc>, context: &mut Context) -> Result<Option<Size>, Stop> {
-        let entry = self.entries.get(&span.start).filter(|_| is_entered_at_head(self.code, span));
-        let Some(entry) = entry else { return Ok(None) };
+    fn nest(&self, span: &Range<Pc>) -> Option<Nest> {
+        let entry =
+            self.entries.get(&span.start).filter(|_| is_entered_at_head(self.code, span))?;
         let (code, mut env) = (self.code.extract(span), entry.clone());
         for slot in written_in(&code.instrs, code.slots.len()).ones().map(Slot::new) {
             env.set(slot, self.ever.get(slot));
         }
-        let nest = Nest { code, entry: entry.clone(), env };
+        Some(Nest { code, entry: entry.clone(), env })
+    }
+
+    /// The rounds of a loop and of all those inside it, together.
+    fn certified(
+        &self,
+        span: &Range<Pc>,
+        nest: &Nest,
+        context: &mut Context,
+    ) -> Result<Option<(Size, Steering)>, Stop> {
         for (stops, most_values) in [(Stops::None, FEW_VALUES), (Stops::Observations, MANY_VALUES)]
         {
             let steering = Steering::of(nest.clone(), stops, context)?;
             let found =
                 attempt(context, SEARCH_WORK, |context| search(&steering, most_values, context))?;
             let Some(certificate) = found.flatten() else { continue };
-            let start = self.value_at_entry(&certificate, entry);
+            let start = self.value_at_entry(&certificate, &steering.nest.entry);
             let runs = if certificate.is_never_negative() { Runs::StillInLoop } else { Runs::All };
             let typical = start.log2_at(1.0).exp2();
             let rates = certificate.corners().quickest(typical, runs, &mut context.meter)?;
@@ -192,7 +217,7 @@ impl<'a> Survey<'a> {
                 .report
                 .find(Finding::Certificate(text), self.code.site(span.start, context.instance.ir));
             let exponent = start.scaled(steepness).plus(&Size::sloping(1.0));
-            return Ok(Some(exponent.scaled(1.0 / decay).plus(&Size::constant(2.0))));
+            return Ok(Some((exponent.scaled(1.0 / decay).plus(&Size::constant(2.0)), steering)));
         }
         Ok(None)
     }

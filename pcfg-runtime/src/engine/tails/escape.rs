@@ -1,7 +1,7 @@
 //! Bounds the chance that a run ever leaves a loop, from a store far out.
 //!
 //! Where a [`Certificate`] is negative, that chance is at most `e^(λV)`. The rest of the mass
-//! diverges. No fault counts as divergence, but for an overflow that takes very many rounds.
+//! diverges. No fault counts as divergence, but for a remote [`overflow`](super::overflow).
 
 use std::ops::Range;
 
@@ -9,21 +9,19 @@ use fixedbitset::FixedBitSet;
 
 use super::certificate::Certificate;
 use super::describe::describe;
+use super::overflow::overflows_late;
 use super::search::search;
-use super::sizes::Sizes;
 use super::steering::{Nest, Steering, Stops};
-use super::trials::spell_out;
+
 use super::{FEW_VALUES, MANY_VALUES};
-use crate::engine::analysis::{Env, apply_ranges_from, written_in};
-use crate::engine::code::{Code, Op, Pc, Slot};
+use crate::engine::analysis::Env;
+use crate::engine::code::{Code, Pc, Slot};
 use crate::engine::symbolic::{Generator, Point, Store, Value, attempt};
 use crate::engine::{Context, Finding, Stop};
-use crate::number::{Interval, Size, nearest};
+use crate::number::{Interval, nearest};
 
 /// For each of two searches.
 const SEARCH_WORK: u64 = 15_000_000;
-/// An overflow within so many rounds is not forgiven.
-const ROUNDS: f64 = 16_384.0;
 
 pub struct Escape {
     certificate: Certificate,
@@ -41,10 +39,7 @@ impl Escape {
         entry: &Env<Interval>,
         context: &mut Context,
     ) -> Result<Option<Self>, Stop> {
-        let mut own = code.extract(span);
-        let env = apply_ranges_from(&mut own, entry, &context.pool, &mut context.meter)?.ever;
-        let nest = Nest { code: own, entry: entry.clone(), env };
-        let steering = Steering::of(nest.clone(), Stops::All, context)?;
+        let steering = Steering::of(Nest::alone(code, span, entry, context)?, Stops::All, context)?;
         let is_middling = |slot| {
             (FEW_VALUES as f64..MANY_VALUES as f64)
                 .contains(&steering.nest.env.get(Slot::new(slot)).width())
@@ -61,7 +56,8 @@ impl Escape {
         }
         let Some(certificate) = found.filter(shows_escape) else { return Ok(None) };
         let steepness = certificate.corners().steepest_for_leaving(&mut context.meter)?;
-        let (Some(steepness), true) = (steepness, grows_slowly(nest, context)?) else {
+        let (Some(steepness), true) = (steepness, overflows_late(code, span, entry, context)?)
+        else {
             return Ok(None);
         };
         let text = describe(&certificate, &steering, context);
@@ -93,22 +89,4 @@ impl Escape {
 
 fn shows_escape(certificate: &Certificate) -> bool {
     !certificate.is_never_negative() || certificate.graph().regions.iter().any(|own| own.is_stuck())
-}
-
-/// Whether no integer that the loop writes can overflow soon. Rust would panic on such a run.
-/// Each trial of a large `binomial` counts as a round.
-fn grows_slowly(mut nest: Nest, context: &mut Context) -> Result<bool, Stop> {
-    spell_out(&mut nest, context);
-    let Nest { code, entry, env } = &nest;
-    let mut sizes = Sizes::new(code, |slot| Size::constant(entry.get(slot).magnitude()));
-    sizes.grow((code, &(Pc(0)..code.end())), |_| Size::constant(ROUNDS), env, context)?;
-    let nodes = code.instrs.iter().flat_map(|instr| &instr.formula).filter(|node| node.may_fault);
-    let greatest = |op| if let Op::Fit(integer) = op { integer.greatest() } else { i64::MAX };
-    let most = nodes.map(|node| greatest(node.op)).fold(i64::MAX, i64::min).max(i32::MAX.into());
-    let written = written_in(&code.instrs, code.slots.len());
-    let mut integers = written.ones().filter(|&slot| !code.slots[slot].fraction).map(Slot::new);
-    Ok(integers.all(|slot| {
-        let size = sizes.of(slot, env);
-        size.is_bounded() && size.log2_at(ROUNDS.ln()) <= (most as f64).log2()
-    }))
 }

@@ -21,6 +21,7 @@ mod endless;
 mod envelope;
 mod escape;
 mod graph;
+mod overflow;
 mod rates;
 mod roles;
 mod search;
@@ -36,6 +37,7 @@ mod walk;
 pub(super) use endless::is_endless;
 pub(super) use envelope::envelope;
 pub(super) use escape::Escape;
+pub(super) use overflow::overflows_late;
 pub(super) use walk::{Drift, Landing, Walk};
 
 /// A slot with up to so many values is listed, in a first search and in a second.

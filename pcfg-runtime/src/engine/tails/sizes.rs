@@ -67,6 +67,12 @@ impl Sizes {
         Self((0..code.slots.len()).map(Slot::new).map(start).collect())
     }
 
+    /// For code with more slots, or fewer. New ones have held only 0.
+    pub fn resized(mut self, code: &Code) -> Self {
+        self.0.resize(code.slots.len(), Size::constant(0.0));
+        self
+    }
+
     pub fn of(&self, slot: Slot, env: &Env<Interval>) -> Size {
         match env.get(slot) {
             range if range.is_finite() => Size::constant(range.magnitude()),

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::trials::spell_out;
 use crate::engine::Context;
-use crate::engine::analysis::{Env, Slicing, live_before, slice};
+use crate::engine::analysis::{Env, Slicing, apply_ranges_from, live_before, ranges_of, slice};
 use crate::engine::code::{Code, Effect, Law, LoopKind, Pc};
 use crate::engine::symbolic::{Point, only_overflows};
 use crate::limits::Exhausted;
@@ -21,6 +21,20 @@ pub struct Nest {
     pub entry: Env<Interval>,
     /// At any time in the loop.
     pub env: Env<Interval>,
+}
+
+impl Nest {
+    /// For a loop that is entered within these ranges, whatever comes before it.
+    pub fn alone(
+        code: &Code,
+        span: &Range<Pc>,
+        entry: &Env<Interval>,
+        context: &mut Context,
+    ) -> Result<Self, Exhausted> {
+        let mut code = code.extract(span);
+        let env = apply_ranges_from(&mut code, entry, &context.pool, &mut context.meter)?.ever;
+        Ok(Self { code, entry: entry.clone(), env })
+    }
 }
 
 /// Whether every run that gets into a loop does so at its head.
@@ -50,10 +64,9 @@ impl Steering {
     pub fn of(mut nest: Nest, stops: Stops, context: &mut Context) -> Result<Self, Exhausted> {
         for instr in &mut nest.code.instrs {
             context.meter.spend(instr.bytes())?;
-            for index in 0..instr.formula.len() {
-                let counts =
-                    stops == Stops::All && !only_overflows(&instr.formula[index], &instr.formula);
-                instr.formula[index].may_fault &= counts;
+            let ranges = ranges_of(&instr.formula, &nest.env, &context.pool);
+            for node in &mut instr.formula {
+                node.may_fault &= stops == Stops::All && !only_overflows(node, &ranges);
             }
             match &mut instr.effect {
                 Effect::Draw { may_fault, .. } => *may_fault &= stops == Stops::All,
@@ -65,7 +78,8 @@ impl Steering {
             // Slicing would drop a counted loop that steers nothing, but its rounds count too.
             instr.heads.iter_mut().for_each(|own| own.kind = LoopKind::Open);
         }
-        let positions = spell_out(&mut nest, context);
+        slice(&mut nest.code, Slicing::On, None, &mut context.meter)?;
+        let positions = spell_out(&mut nest, |_, may_fault| !may_fault, context);
         let (code, meter) = (&mut nest.code, &mut context.meter);
         slice(code, Slicing::On, None, meter)?;
 
@@ -80,5 +94,10 @@ impl Steering {
         let (points, places): (Vec<_>, Vec<_>) = points.into_iter().unzip();
         let live = points.into_iter().zip(live_before(code, &places, meter)?).collect();
         Ok(Self { nest, stops, live, positions })
+    }
+
+    /// Whether each trial of the `binomial` at a position of the original loop is a round.
+    pub fn counts_trials(&self, pc: Pc) -> bool {
+        self.positions[pc.index() + 1] > self.positions[pc.index()].following()
     }
 }

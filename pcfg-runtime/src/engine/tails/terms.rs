@@ -71,6 +71,10 @@ impl<'a> Terms<'a> {
         Self { formula, ranges: ranges_of(formula, env, pool) }
     }
 
+    pub fn ranges(&self) -> &[Interval] {
+        &self.ranges
+    }
+
     /// The slots on whose sizes those of some terms depend.
     pub fn sources(&self, roots: &[Term]) -> Vec<Slots> {
         let mut needed = vec![false; self.formula.len()];

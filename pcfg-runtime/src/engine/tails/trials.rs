@@ -13,13 +13,20 @@ use crate::number::Interval;
 /// Fewer values of the number of trials are taken one at a time.
 const MANY: f64 = 64.0;
 
-/// Leaves a draw that may fault as it is. Gives the new position of each old one.
-pub fn spell_out(nest: &mut Nest, context: &mut Context) -> Vec<Pc> {
+/// `is_wanted` sees a draw's position, and whether it may fault, which the loop would not. Gives the
+/// new position of each old one, and of the end.
+pub fn spell_out(
+    nest: &mut Nest,
+    is_wanted: impl Fn(Pc, bool) -> bool,
+    context: &mut Context,
+) -> Vec<Pc> {
     let instrs = std::mem::take(&mut nest.code.instrs);
     let (count, mut assembler) = (instrs.len(), Assembler::new(instrs.len() + 1));
     for (pc, instr) in (0..).map(Pc).zip(instrs) {
         assembler.place(pc);
-        if let Effect::Draw { slot, law: Law::Binomial, may_fault: false } = instr.effect {
+        if let Effect::Draw { slot, law: Law::Binomial, may_fault } = instr.effect
+            && is_wanted(pc, may_fault)
+        {
             let ranges = ranges_of(&instr.formula, &nest.env, &context.pool);
             let [trials, chance] = [0, 1].map(|arg| ranges[instr.operands[arg].index()]);
             if trials.width() >= MANY {
@@ -45,7 +52,7 @@ pub fn spell_out(nest: &mut Nest, context: &mut Context) -> Vec<Pc> {
         assembler.push(instr);
     }
     assembler.place(Pc::new(count));
-    let positions = (0..count).map(|old| assembler.position(Pc::new(old))).collect();
+    let positions = (0..=count).map(|old| assembler.position(Pc::new(old))).collect();
     (nest.code.instrs, nest.code.postdominators) = (assembler.finish(), Postdominators::default());
     positions
 }

@@ -18,7 +18,7 @@ use crate::engine::code::{Pc, Slot};
 use crate::engine::flow::{Arrivals, Destination, Flow, Loss};
 use crate::engine::symbolic::{Store, Value, attempt};
 use crate::engine::table::{Column, Numbers, Table, Weights};
-use crate::engine::tails::{self, Escape, Landing, Walk};
+use crate::engine::tails::{self, Escape, Landing, Walk, overflows_late};
 use crate::engine::{Context, Finding, Stop};
 use crate::limits::{Exhausted, Meter};
 use crate::number::{Interval, bits};
@@ -128,14 +128,7 @@ pub(super) fn escape<N: Numbers>(
     if flow.context.without_escape.contains(&node) {
         return Ok(None);
     }
-    let mut entry = Env::new(code.slots.len(), Interval::point(0.0));
-    for (slot, column) in &table.columns {
-        flow.context.meter.spend(if column.varies() { 20 * table.len() } else { 20 })?;
-        entry.set(
-            *slot,
-            range(column, table.len(), code.slots[slot.index()].fraction, flow.context),
-        );
-    }
+    let mut entry = entry(flow, table)?;
     if let Some((known, escape)) = flow.escapes.0.get(&span.start) {
         // Integers that have moved may move again, and each new proof takes time.
         let widened = |slot: Slot, old: Interval, new: Interval| match code.slots[slot.index()]
@@ -158,6 +151,16 @@ pub(super) fn escape<N: Numbers>(
         None => _ = flow.context.without_escape.insert(node),
     }
     Ok(found)
+}
+
+fn entry<N: Numbers>(flow: &mut Flow<N>, table: &Table<N>) -> Result<Env<Interval>, Exhausted> {
+    let slots = &flow.code.slots;
+    let mut entry = Env::new(slots.len(), Interval::point(0.0));
+    for (slot, column) in &table.columns {
+        flow.context.meter.spend(if column.varies() { 20 * table.len() } else { 20 })?;
+        entry.set(*slot, range(column, table.len(), slots[slot.index()].fraction, flow.context));
+    }
+    Ok(entry)
 }
 
 /// One end of a range, which goes twice as far from 0 as it must.
@@ -203,9 +206,15 @@ fn walks<'a, N: Numbers>(
 pub(super) fn walk<'a, N: Numbers>(
     flow: &mut Flow<'a, '_, N>,
     span: &Range<Pc>,
-    states: &States<N>,
+    (table, states): (&Table<N>, &States<N>),
     depth: f64,
 ) -> Result<Option<Walk<'a>>, Stop> {
+    let (code, entry) = (flow.code, entry(flow, table)?);
+    if attempt(flow.context, ESCAPE_WORK, |context| overflows_late(code, span, &entry, context))?
+        != Some(true)
+    {
+        return Ok(None);
+    }
     for mut walk in walks(flow, span, states) {
         for (_, head, store) in states.latest(false) {
             if let Some(place) = walk.locate(head, store, flow.context)?

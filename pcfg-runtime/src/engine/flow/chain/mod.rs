@@ -77,7 +77,7 @@ fn solve<N: Numbers>(
     if !is_heavy || matches!(flow.settings.counting, Counting::Probe(_)) {
         return Ok(arrivals);
     }
-    let Some(walk) = far::walk(flow, &span, &states, depth)? else { return Ok(arrivals) };
+    let Some(walk) = far::walk(flow, &span, (&table, &states), depth)? else { return Ok(arrivals) };
     drop((arrivals, states));
     Ok(solve_with(flow, &span, table, Far { escape, walk: Some(walk) })?.0)
 }

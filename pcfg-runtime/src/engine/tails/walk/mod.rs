@@ -34,8 +34,8 @@ pub use drift::Drift;
 /// The phases of a class, times its longest step.
 const MAX_ORDER: usize = 48;
 const MAX_PERIOD: i64 = MAX_ORDER as i64;
-/// A walk with longer steps overflows too soon for that to be forgiven.
-const MAX_STEP: i64 = 1 << 16;
+/// Sums of steps, and of squares of the order times those, must fit in a word.
+const MAX_STEP: i64 = 1 << 40;
 /// Work for the rounds of all phases, and for one.
 const WORK: u64 = 60_000_000;
 const ROUND_WORK: u64 = 5_000_000;
