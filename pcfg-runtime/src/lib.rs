@@ -14,7 +14,7 @@ pub mod graph;
 mod instance;
 mod integration;
 mod limits;
-#[allow(dead_code)]
+
 mod native;
 mod number;
 mod program;

@@ -11,6 +11,7 @@ mod elements;
 mod factor;
 mod flatten;
 mod flow;
+mod interface;
 mod measure;
 mod pools;
 mod prepare;
@@ -29,8 +30,8 @@ use pcfg_ir::NodeId;
 use rustc_hash::FxHashSet;
 
 pub use drawing::exact_law_of_piece;
+pub use interface::{Engine, Reach};
 pub use measure::{Measure, Subject};
-pub use prepare::{Engine, Reach};
 pub use report::{Finding, Path, Report};
 pub use table::Numbers;
 

@@ -315,7 +315,7 @@ impl<'a, 'm> Flattener<'a, 'm> {
         }
         let slots = Slots { first: Slot::new(self.slots.len()), count: shape.size() as u32 };
         self.meter.admit(0, 2 * size_of::<SlotInfo>() * (self.slots.len() + shape.size()))?;
-let info = |fraction| SlotInfo { owner, fraction, variety: None };
+        let info = |fraction| SlotInfo { owner, fraction, variety: None };
         shape.for_each_word(&mut |fraction| self.slots.push(info(fraction)));
         Ok(slots)
     }

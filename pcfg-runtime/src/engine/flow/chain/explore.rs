@@ -11,8 +11,9 @@ use std::ops::Range;
 
 use pcfg_ir::NodeId;
 
-use super::far::{self, Far};
+use super::far::Far;
 use super::frontier::descend;
+use super::proofs;
 use super::states::{Batch, States};
 use super::{is_draw, is_open};
 use crate::engine::Stop;
@@ -75,7 +76,7 @@ impl<'f, 'a, 'm, N: Numbers> Explorer<'f, 'a, 'm, N> {
             }
             if self.states.len() >= suspicion {
                 suspicion = 4 * self.states.len();
-                if far::is_endless(self.flow, &self.span, self.states)? {
+                if proofs::is_endless(self.flow, &self.span, self.states)? {
                     return Err(Exhausted::Endless.into());
                 }
             }
@@ -130,7 +131,9 @@ impl<'f, 'a, 'm, N: Numbers> Explorer<'f, 'a, 'm, N> {
             return Ok(());
         }
         let may_prove = self.flow.context.tuning.tails != Some(false);
-        if may_prove && far::is_endless(self.flow, &self.span, self.states)? || !self.ends_soon()? {
+        if may_prove && proofs::is_endless(self.flow, &self.span, self.states)?
+            || !self.ends_soon()?
+        {
             let node = self.node();
             self.flow.context.endless.insert(node);
             self.states.edges.keep_only(&within_frontier);

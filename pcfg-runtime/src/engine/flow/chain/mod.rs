@@ -15,6 +15,7 @@ mod edges;
 mod explore;
 mod far;
 mod frontier;
+mod proofs;
 mod settle;
 mod states;
 mod sweep;
@@ -28,8 +29,8 @@ use crate::engine::code::{LoopKind, Pc};
 use crate::engine::table::{Numbers, Table, Weights};
 use crate::engine::tally::{Counting, Sought};
 use explore::Explorer;
-pub(super) use far::Escapes;
 use far::Far;
+pub(super) use proofs::Escapes;
 use settle::Settler;
 use states::States;
 
@@ -67,7 +68,7 @@ fn solve<N: Numbers>(
     let Some(depth) = flow.settings.depth.filter(|_| has_tail) else {
         return Ok(solve_with(flow, &span, table, Far::default())?.0);
     };
-    let escape = far::escape(flow, &span, &table)?;
+    let escape = proofs::escape(flow, &span, &table)?;
     let (arrivals, states) =
         solve_with(flow, &span, table.clone(), Far { escape: escape.clone(), walk: None })?;
     let lost = arrivals.iter().filter(|(place, _)| *place == Destination::Lost(Loss::Unexplored));
@@ -77,7 +78,9 @@ fn solve<N: Numbers>(
     if !is_heavy || matches!(flow.settings.counting, Counting::Probe(_)) {
         return Ok(arrivals);
     }
-    let Some(walk) = far::walk(flow, &span, (&table, &states), depth)? else { return Ok(arrivals) };
+    let Some(walk) = proofs::walk(flow, &span, (&table, &states), depth)? else {
+        return Ok(arrivals);
+    };
     drop((arrivals, states));
     Ok(solve_with(flow, &span, table, Far { escape, walk: Some(walk) })?.0)
 }
@@ -93,7 +96,7 @@ fn solve_with<'a, N: Numbers>(
     let solved = explored.and_then(|layers| {
         let is_sought = matches!(flow.settings.counting, Counting::Probe(Sought::InfiniteMean));
         let wandering = if is_sought && !states.are_all_followed() {
-            far::wandering(flow, span, &states)?
+            proofs::wandering(flow, span, &states)?
         } else {
             Vec::new()
         };

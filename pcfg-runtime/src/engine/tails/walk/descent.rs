@@ -25,14 +25,14 @@ struct Descent {
     diverged: Vec<UBig>,
 }
 
-pub(super) struct Descents {
+pub struct Descents {
     phases: usize,
     /// By 1, 2, 4 blocks and so on. Empty if too much was left unexplored.
     doubling: Vec<Descent>,
     memory: Reservation,
 }
 
-pub(super) struct Row {
+pub struct Row {
     /// A phase, a level within the block, and their chance.
     pub landings: Vec<(usize, usize, RBig)>,
     pub diverged: RBig,

@@ -8,6 +8,7 @@
 //! A class is used only if symbolic execution gave the exact law of each of its rounds. Its
 //! [`drift`] says whether runs come back, and [`descent`] bounds where they do from below.
 
+mod class;
 mod descent;
 mod drift;
 mod fixed;
@@ -27,18 +28,21 @@ use crate::engine::table::{Column, Table};
 use crate::engine::tally::Counting;
 use crate::engine::{Context, Finding, Stop};
 use crate::number::{Float, Interval, Weight};
-use crate::solver::Components;
+use class::{Class, Edge, MAX_ORDER, gcd};
 use descent::Descents;
 pub use drift::Drift;
 
-/// The phases of a class, times its longest step.
-const MAX_ORDER: usize = 48;
 const MAX_PERIOD: i64 = MAX_ORDER as i64;
 /// Sums of steps, and of squares of the order times those, must fit in a word.
 const MAX_STEP: i64 = 1 << 40;
 /// Work for the rounds of all phases, and for one.
 const WORK: u64 = 60_000_000;
 const ROUND_WORK: u64 = 5_000_000;
+
+pcfg_ir::index_type! {
+    pub PhaseId;
+    pub ClassId;
+}
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Phase {
@@ -49,42 +53,17 @@ struct Phase {
     sign: i64,
 }
 
-/// One outcome of a round.
-#[derive(Clone)]
-struct Edge {
-    /// A position among all phases, or among those of a class.
-    to: usize,
-    shift: i64,
-    chance: RBig,
-    /// What it adds to the tally.
-    reward: RBig,
-}
-
 /// A round from a phase.
 struct Law {
     /// It holds from this level up, or at every level.
     least: Option<i64>,
-    edges: Vec<Edge>,
-}
-
-struct Class {
-    phases: Vec<usize>,
-    /// Shifts are in units of `stride`.
-    edges: Vec<Vec<Edge>>,
-    stride: i64,
-    /// The longest shift.
-    reach: usize,
-    least: i64,
-    drift: Drift,
-    has_infinite_reward: bool,
-    /// `None` until they are wanted.
-    descents: Option<Descents>,
+    edges: Vec<Edge<PhaseId>>,
 }
 
 /// A store in a class, at a level where its laws hold.
 #[derive(Clone, Copy)]
 pub struct Place {
-    class: usize,
+    class: ClassId,
     member: usize,
     level: i64,
 }
@@ -105,10 +84,10 @@ pub struct Walk<'a> {
     period: i64,
     counting: Counting,
     phases: Vec<Phase>,
-    numbers: FxHashMap<Phase, usize>,
+    numbers: FxHashMap<Phase, PhaseId>,
     /// `None` where a run can leave, or the law is not known.
-    laws: FxHashMap<usize, Option<Law>>,
-    memberships: FxHashMap<usize, Option<(usize, usize)>>,
+    laws: FxHashMap<PhaseId, Option<Law>>,
+    memberships: FxHashMap<PhaseId, Option<(ClassId, usize)>>,
     classes: Vec<Class>,
     work_left: u64,
 }
@@ -158,7 +137,7 @@ impl<'a> Walk<'a> {
                 self.classify(phase, context)?;
             }
             if let Some((class, member)) = self.memberships[&phase]
-                && level >= self.classes[class].least
+                && level >= self.classes[class.index()].least
             {
                 return Ok(Some(Place { class, member, level }));
             }
@@ -172,7 +151,7 @@ impl<'a> Walk<'a> {
     /// `h²` rounds. Far enough up, some of those runs come back to this very store within the class:
     /// no shortest path between two stores dips by more than the square of the number of kinds.
     pub fn has_infinite_mean(&self, place: Place) -> bool {
-        let class = &self.classes[place.class];
+        let class = &self.classes[place.class.index()];
         let margin = (4 * class.order().pow(2) + class.reach) as i64 * class.stride;
         class.has_infinite_reward && place.level.saturating_sub(class.least) >= margin
     }
@@ -185,7 +164,7 @@ impl<'a> Walk<'a> {
         bits: usize,
         context: &mut Context,
     ) -> Result<Option<Landing>, Stop> {
-        let class = &mut self.classes[place.class];
+        let class = &mut self.classes[place.class.index()];
         if class.edges.iter().flatten().any(|edge| !edge.reward.is_zero()) {
             return Ok(None);
         }
@@ -207,7 +186,7 @@ impl<'a> Walk<'a> {
         let bottom = i128::from(place.level) - (i128::from(block) << doublings);
         let mut stores = Vec::new();
         for (member, offset, chance) in row.landings {
-            let Phase { head, mut store, sign } = self.phases[class.phases[member]].clone();
+            let Phase { head, mut store, sign } = self.phases[class.phases[member].index()].clone();
             let Value::Word(rest) = store.get(self.slot) else { return Ok(None) };
             let level = bottom + offset as i128 * i128::from(class.stride);
             let Ok(word) = (i128::from(sign * self.period) * level + i128::from(rest)).try_into()
@@ -227,48 +206,49 @@ impl<'a> Walk<'a> {
         Some((Phase { head, store, sign }, far.div_euclid(self.period)))
     }
 
-    fn number(&mut self, phase: Phase) -> usize {
+    fn number(&mut self, phase: Phase) -> PhaseId {
         *self.numbers.entry(phase).or_insert_with_key(|phase| {
             self.phases.push(phase.clone());
-            self.phases.len() - 1
+            PhaseId::new(self.phases.len() - 1)
         })
     }
 
-    fn classify(&mut self, first: usize, context: &mut Context) -> Result<(), Stop> {
+    fn classify(&mut self, first: PhaseId, context: &mut Context) -> Result<(), Stop> {
         self.memberships.insert(first, None);
         let (mut phases, mut edges, mut least) = (vec![first], Vec::new(), None);
-        while let Some(&phase) = phases.get(edges.len()).filter(|_| phases.len() <= MAX_ORDER) {
+        while let Some(&phase) = phases.get(edges.len()) {
             let Some(law) = self.law(phase, context)? else { return Ok(()) };
             least = least.max(law.least);
-            let mut own = law.edges.clone();
-            context.meter.spend(300 * own.len())?;
-            for edge in &mut own {
-                if !phases.contains(&edge.to) {
-                    phases.push(edge.to);
+            context.meter.spend(300 * law.edges.len())?;
+            let mut own = Vec::new();
+            for Edge { to, shift, chance, reward } in law.edges.iter().cloned() {
+                if !phases.contains(&to) {
+                    phases.push(to);
                 }
-                edge.to = phases.iter().take_while(|&&phase| phase != edge.to).count();
+                if phases.len() > MAX_ORDER {
+                    return Ok(());
+                }
+                let to = phases.iter().take_while(|&&phase| phase != to).count();
+                own.push(Edge { to, shift, chance, reward });
             }
             edges.push(own);
         }
-        let class = least.filter(|_| edges.len() == phases.len());
-        let Some(class) =
-            class.map(|least| Class::new(phases, edges, least, context)).transpose()?.flatten()
-        else {
-            return Ok(());
-        };
+        // A walk that no level can stop is left to the proof of escape.
+        let Some(least) = least else { return Ok(()) };
+        let Some(class) = Class::new(phases, edges, least, context)? else { return Ok(()) };
         for (member, &phase) in class.phases.iter().enumerate() {
-            self.memberships.insert(phase, Some((self.classes.len(), member)));
+            self.memberships.insert(phase, Some((ClassId::new(self.classes.len()), member)));
         }
         let ir = context.instance.ir;
         let name = self.code.name_of(self.slot, ir).unwrap_or_else(|| "a value".into());
-        let is_rising = self.phases[first].sign > 0;
+        let is_rising = self.phases[first.index()].sign > 0;
         let finding = Finding::Walk { name, is_rising, drift: class.drift };
         context.report.find(finding, self.code.site(self.head, ir));
         self.classes.push(class);
         Ok(())
     }
 
-    fn law(&mut self, phase: usize, context: &mut Context) -> Result<Option<&Law>, Stop> {
+    fn law(&mut self, phase: PhaseId, context: &mut Context) -> Result<Option<&Law>, Stop> {
         if !self.laws.contains_key(&phase) && self.work_left > 0 {
             let before = context.meter.work();
             let law = attempt(context, ROUND_WORK, |context| self.find_law(phase, context))?;
@@ -278,8 +258,8 @@ impl<'a> Walk<'a> {
         Ok(self.laws.get(&phase).and_then(Option::as_ref))
     }
 
-    fn find_law(&mut self, phase: usize, context: &mut Context) -> Result<Law, Stop> {
-        let Phase { head, mut store, sign } = self.phases[phase].clone();
+    fn find_law(&mut self, phase: PhaseId, context: &mut Context) -> Result<Law, Stop> {
+        let Phase { head, mut store, sign } = self.phases[phase.index()].clone();
         let level = Form::of_unknown(0, 1);
         let (whole, rest) =
             (level.times(sign * self.period), store.get(self.slot).form(1).ok_or(GIVE_UP)?);
@@ -330,47 +310,4 @@ fn period(instrs: &[Instr], slot: Slot) -> i64 {
         }
     }
     period
-}
-
-fn gcd(a: i64, b: i64) -> i64 {
-    if b == 0 { a } else { gcd(b, a % b) }
-}
-
-impl Class {
-    /// `None` unless each phase leads to every other, and the level can move without bound.
-    fn new(
-        phases: Vec<usize>,
-        mut edges: Vec<Vec<Edge>>,
-        least: i64,
-        context: &mut Context,
-    ) -> Result<Option<Self>, Stop> {
-        let targets = |own: &Vec<Edge>| own.iter().map(|edge| edge.to as u32).collect();
-        let components = Components::of_lists(&edges.iter().map(targets).collect::<Vec<_>>());
-        if components.in_order().count() > 1 || !drift::has_moving_cycle(&edges) {
-            return Ok(None);
-        }
-        let sizes = || edges.iter().flatten().map(|edge| edge.shift.abs());
-        let stride = sizes().fold(0, gcd);
-        let reach = (sizes().fold(0, i64::max) / stride) as usize;
-        if reach * phases.len() > MAX_ORDER {
-            return Ok(None);
-        }
-        edges.iter_mut().flatten().for_each(|edge| edge.shift /= stride);
-        let (drift, reward) = drift::averages(&edges, &mut context.meter)?;
-        let has_infinite_reward = drift == Drift::None && !reward.is_zero();
-        Ok(Some(Self {
-            phases,
-            edges,
-            stride,
-            reach,
-            least,
-            drift,
-            has_infinite_reward,
-            descents: None,
-        }))
-    }
-
-    fn order(&self) -> usize {
-        self.phases.len() * self.reach
-    }
 }
