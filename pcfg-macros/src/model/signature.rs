@@ -44,11 +44,19 @@ pub fn rewrite(
     Fractions(root).visit_type_mut(&mut public);
     signature.output = parse_quote!(-> #root::Program<#public>);
 
-    let shared: Vec<_> =
-        signature.generics.type_params().map(|parameter| parameter.ident.clone()).collect();
-    for name in shared {
-        let bound = parse_quote!(#name: ::core::marker::Send + ::core::marker::Sync + 'static);
-        signature.generics.make_where_clause().predicates.push(bound);
+    // Each goes beside the user's own bounds, since clippy warns of bounds in two places.
+    let shared = quote!(::core::marker::Send + ::core::marker::Sync + 'static);
+    let mut unbounded = Vec::new();
+    for parameter in signature.generics.type_params_mut() {
+        if parameter.bounds.is_empty() {
+            unbounded.push(parameter.ident.clone());
+        } else {
+            let more: syn::TypeParam = parse_quote!(T: #shared);
+            parameter.bounds.extend(more.bounds);
+        }
+    }
+    for name in unbounded {
+        signature.generics.make_where_clause().predicates.push(parse_quote!(#name: #shared));
     }
 
     let mut arguments = Arguments { copies: Vec::new(), types: Vec::new(), bindings: Vec::new() };
