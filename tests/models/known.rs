@@ -244,7 +244,7 @@ fn weather() {
         const MOVES: [[f64; 3]; 3] = [[0.7, 0.2, 0.1], [0.3, 0.4, 0.3], [0.2, 0.3, 0.5]];
         let mut weather = uniform([Sunny, Cloudy, Rainy]);
         for &umbrella in umbrellas {
-            weather = [Sunny, Cloudy, Rainy][categorical(&MOVES[weather as usize])];
+            weather = [Sunny, Cloudy, Rainy][categorical(MOVES[weather as usize])];
             let chance = match weather {
                 Sunny => 0.05,
                 Cloudy => 0.3,

@@ -164,6 +164,7 @@ fn an_unsigned_counter_cannot_fall_below_zero() {
 }
 
 #[test]
+#[allow(clippy::needless_range_loop)]
 fn rust_that_touches_single_elements_still_factors() {
     fn bump(level: &mut u8) {
         *level = level.wrapping_add(1) % 3;

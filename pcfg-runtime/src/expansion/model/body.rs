@@ -62,7 +62,7 @@ pub fn collection<S: IntoIterator<Item: MutableItem>>(source: S) -> S {
 )]
 pub trait Sampled {}
 
-/// The rungs of a ladder, as in [`super::choose`].
+/// The rungs of a ladder, as in the module `choose`.
 pub trait DroppedProgram<T> {
     fn pcfg_dropped(&self)
     where

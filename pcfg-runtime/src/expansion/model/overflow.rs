@@ -164,7 +164,7 @@ fn check(operation: Operation, left: Wide, right: Wide) -> Exact {
     Exact(None)
 }
 
-/// The rungs of a ladder, as in [`super::choose`].
+/// The rungs of a ladder, as in the module `choose`.
 pub trait NumberOperands<L, R> {
     fn pcfg_check(&self, operation: Operation, left: &L, right: &R) -> Exact;
 }
