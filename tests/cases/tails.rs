@@ -357,7 +357,7 @@ fn a_count_that_is_only_compared_is_exact() {
     let falling = prob! { let mut credit = 3; while flip(0.5) { credit -= 2; } credit.max(-2) };
     check(&falling, &[Ask::Exact, Ask::Float]).mean("11/8");
     let cast = prob! { let mut credit = 3; while flip(0.5) { credit -= 1; } credit as usize >= 2 };
-    check(&cast, &[Ask::Exact, Ask::Float]).fails(ErrorKind::Overflow);
+    check(&cast, TAILS).fails(ErrorKind::Overflow);
 }
 
 #[test]
