@@ -328,3 +328,10 @@ fn a_product_of_a_counter_that_overflows_on_every_run() {
         assert_eq!(program.float().expectation().unwrap_err().kind(), pcfg::ErrorKind::Overflow);
     }
 }
+
+#[test]
+fn a_counter_that_falls_below_0_does_not_fit_an_unsigned_type() {
+    let program =
+        prob! { let mut credit = 2; while flip(0.5) { credit -= 1; } (credit as u32) as i64 };
+    check(&program, SUMMARIES).fails(ErrorKind::Overflow);
+}

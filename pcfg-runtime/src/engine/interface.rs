@@ -12,7 +12,7 @@ use super::prepare::{Part, Prepared, settings};
 use super::table::{Numbers, Table};
 use super::tally::{
     CappedTally, Counting, Search, Sought, has_large_values, has_open_product, is_endless,
-    look_for_overflow,
+    look_for_overflow, may_lose_sign,
 };
 use super::{Context, Ending, Finding, Reason, Report, Stop, Tuning, elements};
 use crate::answer::Envelope;
@@ -236,7 +236,10 @@ impl<'m> Engine<'m> {
         let measure = (prepared.measure(subject, reach, context))
             .map_err(|error| explain_limit(error, context))?;
         let code = &prepared.plain.code;
-        if prepared.may_hide_overflow && has_large_values(code, &context.pool) {
+        let (ever, pool) = (&prepared.ranges.ever, &context.pool);
+        if prepared.may_hide_overflow
+            && (has_large_values(code, pool) || may_lose_sign(code, ever, pool))
+        {
             prepared.may_hide_overflow = false;
             look_for_overflow(code, Search::Thorough, context)?;
         } else if prepared.may_hide_overflow && has_open_product(code) {

@@ -29,5 +29,7 @@ pub use probe::{Sought, is_endless};
 pub use steps::Steps;
 
 pub use find::find_counters;
-pub(super) use overflow::{Search, has_large_values, has_open_product, look_for_overflow};
+pub(super) use overflow::{
+    Search, has_large_values, has_open_product, look_for_overflow, may_lose_sign,
+};
 pub use rewrite::rewrite;

@@ -9,12 +9,13 @@ use dashu_ratio::RBig;
 use pcfg_ir::BinaryOp;
 
 use super::Counting;
-use crate::engine::code::{Code, Op, Pool};
+use crate::engine::analysis::{Env, ranges_of};
+use crate::engine::code::{Code, Node, Op, Pool};
 use crate::engine::flow::Settings;
 use crate::engine::strategy::Runner;
 use crate::engine::{Context, Stop, Tuning};
 use crate::error::{Error, ErrorKind};
-use crate::number::Float;
+use crate::number::{Float, Interval};
 
 /// Smaller values take millions of rounds to add up to an overflow.
 const LARGE: i64 = 1 << 40;
@@ -42,6 +43,16 @@ pub fn has_large_values(code: &Code, pool: &Pool) -> bool {
     least == 0
         || fractions.any(|value| value.clone().abs() >= large)
         || lists.any(|list| list.range.magnitude() >= least as f64)
+}
+
+/// Whether a value that may be negative is given an unsigned type. That can fail at once.
+pub fn may_lose_sign(code: &Code, ever: &Env<Interval>, pool: &Pool) -> bool {
+    let is_check =
+        |node: &Node| node.may_fault && matches!(node.op, Op::Fit(integer) if !integer.signed);
+    code.instrs.iter().filter(|instr| instr.formula.iter().any(is_check)).any(|instr| {
+        let ranges = ranges_of(&instr.formula, ever, pool);
+        instr.formula.iter().any(|node| is_check(node) && ranges[node.args[0].index()].lo() < 0.0)
+    })
 }
 
 /// Whether a product may overflow. Small values can multiply to a large one in a few steps.
