@@ -162,6 +162,46 @@ fn variables_that_are_compared_with_each_other() {
     check(&program, TAILS).mean("4").variance("8");
 }
 
+/// From `x`, a fair game to `goal` lasts `x (goal - x)` rounds. No affine function bounds that.
+#[test]
+fn a_fair_game_between_two_walls() {
+    let program = prob! {
+        let (mut money, mut bets) = (geometric(0.5), 0);
+        while money > 0 && money < 200 { money += uniform([-1, 1]); bets += 1; }
+        bets
+    };
+    check(&program, TAILS).mean(197.0);
+}
+
+#[test]
+fn a_finite_loop_beside_an_unbounded_draw() {
+    let coupons = prob! {
+        let (mut owned, mut bought) = ([false; 20], poisson(1));
+        while owned != [true; 20] { owned[uniform(0..20)] = true; bought += 1; }
+        bought
+    };
+    check(&coupons, TAILS).mean(1.0 + (1..=20).map(|left| 20.0 / f64::from(left)).sum::<f64>());
+
+    #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+    enum Link {
+        Down,
+        Connecting,
+        Up,
+    }
+    #[pcfg::model]
+    fn ticks() -> u64 {
+        let (mut link, mut ticks) = (Link::Down, poisson(1.0));
+        while link != Link::Up {
+            if flip(0.5) {
+                link = if link == Link::Down { Link::Connecting } else { Link::Up };
+            }
+            ticks += 1;
+        }
+        ticks
+    }
+    check(&ticks(), TAILS).mean("5");
+}
+
 #[test]
 fn walk_that_escapes() {
     check(&walk(1, 0.75), TAILS).evidence("1/3").diverged("2/3").mean("2").probability(3, "9/64");

@@ -120,7 +120,10 @@ impl Effects {
                 evaluation.may_stop |= may_stop;
                 Some(vague_flip(draw, args[0], evaluation)?)
             }
-            (_, Some(words)) if is_piece || range.width() < MAX_OUTCOMES => {
+            // The values of those two only name their outcomes, so their ranges say nothing of how many.
+            (_, Some(words))
+                if is_piece || matches!(law, Law::Position(_)) || range.width() < MAX_OUTCOMES =>
+            {
                 self.listed(draw, law, &words, evaluation.context)?
             }
             _ => None,

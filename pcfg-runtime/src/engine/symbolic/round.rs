@@ -1,6 +1,6 @@
 //! Takes a symbolic store to the next head of a loop, or out of the loop.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use dashu_ratio::RBig;
@@ -64,7 +64,7 @@ pub struct Rounds<'a> {
     focus: Focus,
     effects: Effects,
     /// The forms by whose sign the program has split a cell.
-    pub tests: Vec<Form>,
+    pub tests: BTreeSet<Form>,
 }
 
 impl<'a> Rounds<'a> {
@@ -76,7 +76,14 @@ impl<'a> Rounds<'a> {
         focus: Focus,
         context: &Context,
     ) -> Self {
-        Self { code, span, env, focus, effects: Effects::new(&context.meter), tests: Vec::new() }
+        Self {
+            code,
+            span,
+            env,
+            focus,
+            effects: Effects::new(&context.meter),
+            tests: BTreeSet::new(),
+        }
     }
 
     pub fn from(
@@ -185,7 +192,7 @@ impl<'a> Rounds<'a> {
     ) -> Result<(), Stop> {
         let form = match (doubt, self.focus) {
             (Doubt::Test(form), _) => {
-                self.tests.push(form.clone());
+                self.tests.insert(form.clone());
                 form
             }
             (Doubt::Split(form), _) => form,

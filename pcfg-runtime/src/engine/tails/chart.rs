@@ -5,6 +5,7 @@ use std::rc::Rc;
 use dashu_ratio::RBig;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::borders::Borders;
 use super::graph::{Address, Graph, Move, Region, RegionId, Step};
 use super::roles::{Role, Roles};
 use super::steering::{Steering, Stops};
@@ -48,7 +49,7 @@ struct Charter<'a> {
 pub fn chart(
     steering: &Steering,
     roles: &mut Roles,
-    borders: Vec<Form>,
+    borders: Vec<Borders>,
     context: &mut Context,
 ) -> Result<(Graph, Vec<Form>), Setback> {
     let starts = roles.starts(steering, &mut context.pool);
@@ -75,7 +76,7 @@ pub fn chart(
         done += 1;
     }
     charter.graph.close_dead_ends();
-    Ok((charter.graph, rounds.tests))
+    Ok((charter.graph, rounds.tests.into_iter().collect()))
 }
 
 impl Charter<'_> {
@@ -158,7 +159,10 @@ impl Charter<'_> {
                 (Role::Listed, &Value::Word(word), _) => {
                     let values = self.values.entry(slot).or_default();
                     if values.insert(word) && values.len() > self.roles.most_values {
-                        return Err(Setback::Recast(slot, Role::Forgotten));
+                        return Err(Setback::Recast(
+                            slot,
+                            Role::unlisted(&self.steering.nest.code, slot),
+                        ));
                     }
                     listed.set(slot, value);
                 }
@@ -194,10 +198,10 @@ impl Charter<'_> {
                 pending.push(step);
                 continue;
             };
-            match self.sides(&step.cell, *point, forms) {
-                Ok(sides) => {
+            match self.bands(&step.cell, *point, forms) {
+                Ok(bands) => {
                     let region =
-                        sides.and_then(|sides| self.region((*point, listed.clone(), sides)));
+                        bands.and_then(|bands| self.region((*point, listed.clone(), bands)));
                     let to = region.map(|region| (region, forms.clone()));
                     step.moves.push(Move { chance: chance.clone(), to });
                     pending.push(step);
@@ -216,17 +220,15 @@ impl Charter<'_> {
 
     /// Where a cell goes. `None` is outside the ranges, so no run does. An `Err` is a form by
     /// which the cell must be split first.
-    fn sides(&self, cell: &Cell, point: Point, forms: &[Form]) -> Result<Option<Vec<bool>>, Form> {
-        let side = |border: &Form| {
-            let form = border.after(forms).tightened();
-            cell.decides(&form).ok_or(form)
-        };
+    fn bands(&self, cell: &Cell, point: Point, forms: &[Form]) -> Result<Option<Vec<usize>>, Form> {
         for fence in self.fences(point, &self.steering.nest.env) {
-            if !side(&fence)? {
+            let form = fence.after(forms).tightened();
+            if !cell.decides(&form).ok_or(form)? {
                 return Ok(None);
             }
         }
-        self.graph.borders.iter().map(side).collect::<Result<_, _>>().map(Some)
+        let bands = self.graph.borders.iter().map(|borders| borders.band_after(cell, forms));
+        bands.collect::<Result<_, _>>().map(Some)
     }
 
     /// `None` if it holds no store.
@@ -234,12 +236,11 @@ impl Charter<'_> {
         if let Some(&known) = self.graph.addresses.get(&address) {
             return Some(known);
         }
-        let (point, listed, sides) = address.clone();
-        let side = |(border, is_above): (&Form, bool)| {
-            if is_above { border.clone() } else { border.opposite() }
-        };
+        let (point, listed, bands) = address.clone();
         let mut forms = self.fences(point, &self.steering.nest.env);
-        forms.extend(self.graph.borders.iter().zip(sides).map(side));
+        forms.extend(
+            self.graph.borders.iter().zip(bands).flat_map(|(borders, band)| borders.sides(band)),
+        );
         let cell = forms.iter().try_fold(Cell::everything(self.unknowns()), Cell::cut)?;
         let id = RegionId::new(self.graph.regions.len());
         self.memory.grow(cell.size() + 2 * listed.size());

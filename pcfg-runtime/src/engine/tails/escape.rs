@@ -74,7 +74,8 @@ impl Escape {
         let listed: Store =
             graph.listed.iter().map(|slot| (*slot, Value::Word(word(slot)))).collect();
         let at = Generator::of_point(graph.tracked.iter().map(word));
-        match graph.addresses.get(&(point, listed, graph.sides(at.coordinates()))) {
+        let bands = graph.borders.iter().map(|borders| borders.band_at(at.coordinates())).collect();
+        match graph.addresses.get(&(point, listed, bands)) {
             Some(id) if !graph.regions[id.index()].cell.contains(&at) => 0.0,
             Some(id) if graph.regions[id.index()].is_stuck() => f64::INFINITY,
             Some(&id) => {

@@ -5,10 +5,10 @@
 
 use std::rc::Rc;
 
-use dashu_int::IBig;
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
+use super::borders::Borders;
 use crate::engine::code::Slot;
 use crate::engine::symbolic::{Cell, Form, Point, Store};
 use crate::solver::Components;
@@ -17,16 +17,15 @@ pcfg_ir::index_type! {
     pub RegionId;
 }
 
-/// A point, the values of the listed slots, and a side of each border.
-pub type Address = (Point, Store, Vec<bool>);
+/// A point, the values of the listed slots, and a band between each set of borders.
+pub type Address = (Point, Store, Vec<usize>);
 
 #[derive(Clone)]
 pub struct Graph {
     /// The slot of each unknown. Where it is dead, the unknown is 0.
     pub tracked: Vec<Slot>,
     pub listed: Vec<Slot>,
-    /// The forms by whose signs regions are told apart.
-    pub borders: Vec<Form>,
+    pub borders: Vec<Borders>,
     pub regions: Vec<Region>,
     pub addresses: FxHashMap<Address, RegionId>,
     /// The regions in which runs enter the loop.
@@ -70,10 +69,6 @@ impl Region {
 }
 
 impl Graph {
-    pub fn sides(&self, coordinates: &[IBig]) -> Vec<bool> {
-        self.borders.iter().map(|border| border.at(coordinates) >= IBig::ZERO).collect()
-    }
-
     /// Each comes after those that it leads to.
     pub fn components(&self) -> Vec<Vec<RegionId>> {
         let targets = |region: &Region| region.targets().flatten().map(|target| target.0).collect();

@@ -9,13 +9,15 @@
 //!
 //! The first two rest on a [`certificate`]. To find one, [`steering`] strips a loop to what decides its
 //! length, [`chart`] gives its slots [`roles`] and draws its [`graph`], and [`search`] solves a linear
-//! program. [`sizes`] and [`terms`] turn numbers of rounds into sizes of values.
+//! program, with ever more [`borders`]. [`sizes`] and [`terms`] turn numbers of rounds into sizes of values.
 //!
 //! Every proof has a budget of work, and is simply missing if that runs out. `Tuning::tails` turns
 //! them all off.
 
+mod borders;
 mod certificate;
 mod chart;
+mod constants;
 mod describe;
 mod endless;
 mod envelope;

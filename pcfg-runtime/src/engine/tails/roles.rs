@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 
 use dashu_ratio::RBig;
+use fixedbitset::FixedBitSet;
 
-use super::steering::Steering;
-use crate::engine::code::{Pc, Pool, Slot};
+use super::steering::{Nest, Steering};
+use crate::engine::code::{Code, Effect, Law, Op, Pc, Pool, Slot, Term};
 use crate::engine::symbolic::{Point, Store, Value};
+use crate::number::Interval;
 
 /// Combinations of listed values with which a loop is entered.
 const MAX_STARTS: usize = 1024;
@@ -21,20 +23,54 @@ pub enum Role {
     Forgotten,
 }
 
+impl Role {
+    /// For a slot with too many values to list.
+    pub fn unlisted(code: &Code, slot: Slot) -> Self {
+        if is_name(code, slot) { Self::Forgotten } else { Self::Tracked }
+    }
+}
+
+/// Whether a word only names its value, so that arithmetic on it means nothing.
+fn is_name(code: &Code, slot: Slot) -> bool {
+    let info = code.slots[slot.index()];
+    info.fraction || info.variety.is_some_and(f64::is_finite)
+}
+
 pub struct Roles {
     of: BTreeMap<Slot, Role>,
     pub most_values: usize,
 }
 
 impl Roles {
-    /// A slot with up to `most_values` is listed.
+    /// A slot is listed if it may have at most `most_values`. A model's handle has no range, but
+    /// neither is it computed.
     pub fn new(steering: &Steering, most_values: usize) -> Self {
+        let Nest { code, env, .. } = &steering.nest;
+        let mut computed = FixedBitSet::with_capacity(code.slots.len());
+        for instr in &code.instrs {
+            let is_sum =
+                |term: Term| matches!(instr.formula[term.index()].op, Op::Int(_) | Op::Fit(_));
+            computed.extend(
+                instr.sets.iter().filter(|(_, term)| is_sum(*term)).map(|(slot, _)| slot.index()),
+            );
+            if let Effect::Draw { slot, law: Law::Poisson, .. } = instr.effect {
+                computed.insert(slot.index());
+            }
+            if let Effect::Store(slots) = instr.effect {
+                computed.insert_range(slots.indices());
+            }
+        }
         let role = |slot: Slot| {
-            let info = steering.nest.code.slots[slot.index()];
-            // Such a word only names its value, so arithmetic on it means nothing.
-            let is_name = info.fraction || info.variety.is_some_and(f64::is_finite);
-            let is_short = steering.nest.env.get(slot).width() < most_values as f64;
-            (slot, if is_name || is_short { Role::Listed } else { Role::Tracked })
+            let is_short = env.get(slot).width() < most_values as f64;
+            let may_be_handle = env.get(slot) == Interval::ALL && !computed.contains(slot.index());
+            (
+                slot,
+                if is_name(code, slot) || is_short || may_be_handle {
+                    Role::Listed
+                } else {
+                    Role::Tracked
+                },
+            )
         };
         let live = steering.live.values().flat_map(|live| live.ones());
         Self { of: live.map(Slot::new).map(role).collect(), most_values }
@@ -67,7 +103,7 @@ impl Roles {
                     (range.lo() as i64..=range.hi() as i64).collect()
                 }
                 _ => {
-                    self.set(slot, if is_fraction { Role::Forgotten } else { Role::Tracked });
+                    self.set(slot, Role::unlisted(&steering.nest.code, slot));
                     continue;
                 }
             };

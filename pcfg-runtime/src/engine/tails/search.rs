@@ -3,14 +3,16 @@
 //! On one graph, its conditions are linear in the coefficients of its function (Chakarov and
 //! Sankaranarayanan, 2013).
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
+use super::borders::{Borders, Fineness};
 use super::certificate::{Certificate, Function};
 use super::chart::{Setback, chart};
+use super::constants;
 use super::graph::{Graph, Move, RegionId};
 use super::roles::Roles;
 use super::simplex::{self, Inequality};
@@ -21,11 +23,10 @@ use crate::limits::{Exhausted, Meter};
 
 /// Coefficients in one linear program.
 const MAX_VARIABLES: usize = 400;
-const MAX_BORDERS: usize = 160;
-/// How far from each test the finer graphs have a border at every integer.
-const REFINEMENTS: [i64; 3] = [0, 2, 6];
-/// The finest also has one at every integer between two tests that are at most this far apart.
-const MAX_GAP: i64 = 128;
+/// More regions that are single stores need no linear program.
+const FEW_STORES: usize = 16;
+const REFINEMENTS: [Fineness; 4] =
+    [Fineness::Around(0), Fineness::Around(2), Fineness::Around(6), Fineness::Between(2)];
 
 /// Slots with up to `most_values` are listed.
 pub fn search(
@@ -43,13 +44,14 @@ pub fn search(
     };
 
     let mut found = certify(coarse, &mut context.meter)?;
-    let mut tried = 0;
-    for reach in REFINEMENTS {
-        let borders = borders(&tests, reach);
-        if found.is_some() || !(tried + 1..=MAX_BORDERS).contains(&borders.len()) {
+    let mut tried = vec![Vec::new()];
+    for fineness in REFINEMENTS {
+        context.meter.spend(2000 * tests.len())?;
+        let borders = Borders::of(&tests, fineness);
+        if found.is_some() || tried.contains(&borders) {
             continue;
         }
-        tried = borders.len();
+        tried.push(borders.clone());
         match chart(steering, &mut roles, borders, context) {
             Ok((graph, _)) => found = certify(graph, &mut context.meter)?,
             Err(Setback::Recast(..)) => break,
@@ -57,20 +59,6 @@ pub fn search(
         }
     }
     Ok(found)
-}
-
-fn borders(tests: &[Form], reach: i64) -> Vec<Form> {
-    let rising = |test: &Form| if test.rises() { test.clone() } else { test.opposite() };
-    let tests: BTreeSet<_> = tests.iter().map(rising).collect();
-    let mut borders = BTreeSet::new();
-    for test in tests.iter().take(MAX_BORDERS + 1) {
-        let gaps = tests.iter().map(|other| other.minus(test)).filter(Form::is_constant);
-        let gaps = gaps.filter_map(|gap| i64::try_from(gap.constant()).ok());
-        let fills = Some(&reach) == REFINEMENTS.last();
-        let farthest = gaps.filter(|&gap| fills && gap <= MAX_GAP).fold(reach, i64::max);
-        borders.extend((-reach..=farthest).map(|shift| test.shifted(shift)));
-    }
-    borders.into_iter().collect()
 }
 
 /// One component at a time is quick, but an early choice may leave a later one no solution.
@@ -105,6 +93,9 @@ fn fit(
         };
         variables.push((id, 0));
         variables.extend((0..cell.unknowns()).filter(varies).map(|unknown| (id, unknown + 1)));
+    }
+    if variables.len() > FEW_STORES && variables.iter().all(|&(_, term)| term == 0) {
+        return constants::fit(graph, regions, function, meter);
     }
     if variables.len() > MAX_VARIABLES {
         return Ok(false);
