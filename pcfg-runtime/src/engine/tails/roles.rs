@@ -8,7 +8,6 @@ use fixedbitset::FixedBitSet;
 use super::steering::{Nest, Steering};
 use crate::engine::code::{Code, Effect, Law, Op, Pc, Pool, Slot, Term};
 use crate::engine::symbolic::{Point, Store, Value};
-use crate::number::Interval;
 
 /// Combinations of listed values with which a loop is entered.
 const MAX_STARTS: usize = 1024;
@@ -62,7 +61,7 @@ impl Roles {
         }
         let role = |slot: Slot| {
             let is_short = env.get(slot).width() < most_values as f64;
-            let may_be_handle = env.get(slot) == Interval::ALL && !computed.contains(slot.index());
+            let may_be_handle = !env.get(slot).is_finite() && !computed.contains(slot.index());
             (
                 slot,
                 if is_name(code, slot) || is_short || may_be_handle {
