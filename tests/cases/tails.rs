@@ -190,7 +190,8 @@ fn a_finite_loop_beside_an_unbounded_draw() {
     }
     #[pcfg::model]
     fn ticks() -> u64 {
-        let (mut link, mut ticks) = (Link::Down, poisson(1.0));
+        let mut link = Link::Down;
+        let mut ticks = poisson(1.0);
         while link != Link::Up {
             if flip(0.5) {
                 link = if link == Link::Down { Link::Connecting } else { Link::Up };

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::certificate::Certificate;
 use super::describe::describe;
+use super::known::Known;
 use super::rates::{Rates, Runs};
 use super::search::search;
 use super::sizes::{EXCEPTIONS_PER_POISSON, Sizes};
@@ -17,9 +18,9 @@ use super::terms::Terms;
 use super::trials::spell_out;
 use super::{FEW_VALUES, MANY_VALUES};
 use crate::answer::Envelope;
-use crate::engine::analysis::{Env, apply_ranges, distances_to_bounds, integers, written_in};
-use crate::engine::code::{Builder, Code, Effect, Instr, Law, LoopKind, Pc, Slot, Slots};
-use crate::engine::factor::specialise::{Constants, specialise};
+use crate::engine::analysis::{Env, apply_ranges, distances_to_bounds, written_in};
+use crate::engine::code::{Code, Effect, Law, LoopKind, Pc, Slot, Slots};
+
 use crate::engine::symbolic::attempt;
 use crate::engine::{Context, Finding, Stop};
 use crate::number::{Interval, Size};
@@ -80,12 +81,11 @@ impl<'a> Survey<'a> {
     }
 
     fn run(&mut self, context: &mut Context) -> Result<(), Stop> {
-        let (mut pc, mut farthest_jump) = (Pc(0), Pc(0));
-        let mut constants = Env::new(self.code.slots.len(), Some(0));
+        let (mut pc, mut known) = (Pc(0), Known::new(self.code));
         while let Some(instr) = self.code.instrs.get(pc.index()) {
             let span = pc..instr.heads.map_or(pc.following(), |own| own.end);
             if instr.heads.is_some() {
-                self.pin_entry(pc, &constants);
+                self.entries.entry(pc).and_modify(|entry| known.narrow(self.code, entry));
                 self.sizes = self.after_loop(&span, context)?;
             } else {
                 self.sizes.grow(
@@ -95,39 +95,10 @@ impl<'a> Survey<'a> {
                     context,
                 )?;
             }
-            let instrs = self.code.between(&span);
-            if farthest_jump <= pc && instr.heads.is_none() && matches!(instr.effect, Effect::None)
-            {
-                context.meter.spend(instr.bytes())?;
-                specialise(
-                    instr,
-                    &mut constants,
-                    &mut Builder::new(&mut context.pool, context.instance),
-                );
-                context.pool.pay(&mut context.meter)?;
-            } else {
-                instrs
-                    .iter()
-                    .flat_map(Instr::writes)
-                    .flat_map(Slots::iter)
-                    .for_each(|slot| constants.set(slot, None));
-            }
-            let jumps =
-                instrs.iter().flat_map(Instr::successors).filter(|&to| to < self.code.end());
-            farthest_jump = jumps.fold(farthest_jump, Pc::max);
+            known.pass(self.code, &span, context)?;
             pc = span.end;
         }
         Ok(())
-    }
-
-    /// Ranges know nothing of the word that names a histogram, or a model's value.
-    fn pin_entry(&mut self, head: Pc, constants: &Constants) {
-        let Some(entry) = self.entries.get_mut(&head) else { return };
-        for (slot, info) in (0..).map(Slot).zip(&self.code.slots) {
-            if let Some(word) = constants.get(slot).filter(|_| !info.fraction) {
-                entry.set(slot, integers(Interval::of_integer(word)));
-            }
-        }
     }
 
     fn grown(

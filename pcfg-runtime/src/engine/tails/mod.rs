@@ -23,6 +23,7 @@ mod endless;
 mod envelope;
 mod escape;
 mod graph;
+mod known;
 mod overflow;
 mod rates;
 mod roles;
