@@ -63,7 +63,8 @@ impl<'a, N: Numbers> Sweep<'a, N> {
         }))
     }
 
-    #[inline]
+    // A call here costs a long sweep a tenth of its time.
+    #[inline(always)]
     pub fn enter(&mut self, rung: usize, state: u32, mass: &N) {
         let (rank, at) = (self.ranks[state as usize] as usize, rung & (self.ring.len() - 1));
         self.ring[at].masses[rank].add(mass);
