@@ -9,7 +9,6 @@ use crate::limits::Exhausted;
 use crate::number::Interval;
 
 const TRIAL_WORK: u64 = 600_000_000;
-const INFINITE: &str = "the mean is infinite";
 
 /// Recommends `float()` where it answers, and not where it fails too. The only way to know is to try.
 pub(super) fn on_floats(
@@ -44,17 +43,18 @@ pub(super) fn on_floats(
 
 pub(super) fn infinite_mean(engine: &Engine, site: SiteId, range: Interval) -> Error {
     let doubt = if range == Interval::ALL { ", or undefined" } else { "" };
-    let message = format!(
-        "{INFINITE}{doubt}: the result counts the rounds of a walk without drift\n  in the loop at {}",
+    let context = format!(
+        "{doubt}: the result counts the rounds of a walk without drift\n  in the loop at {}",
         engine.instance().locate(site)
     );
-    Error::new(ErrorKind::Limit, message)
+    Exhausted::InfiniteMean
+        .error(&context)
         .with_help("`probability(value)` has an answer, as has a count that is capped with `min`")
 }
 
 /// Random runs hold one store at a time, so a `Limit` need not be the end.
 pub(super) fn on_simulation(error: Error) -> Error {
-    if error.kind() != ErrorKind::Limit || error.to_string().starts_with(INFINITE) {
+    if error.kind() != ErrorKind::Limit || error.exhausted() == Some(Exhausted::InfiniteMean) {
         return error;
     }
     error.with_help("`program.simulate(runs, seed)` estimates the answer from random runs")

@@ -11,6 +11,8 @@ pub(crate) enum Exhausted {
     OpenStores(usize),
     /// No budget would do: a loop that must be listed whole is proved to have no end of stores.
     Endless,
+    /// No budget would do: the mean is proved infinite.
+    InfiniteMean,
     Memory(usize),
     Work(u64),
     Time(Duration),
@@ -35,6 +37,10 @@ impl Exhausted {
                     "there are infinitely many stores, which `exact()` would have to list{context}"
                 );
                 return Error::new(ErrorKind::Limit, message).because(self);
+            }
+            Self::InfiniteMean => {
+                return Error::new(ErrorKind::Limit, format!("the mean is infinite{context}"))
+                    .because(self);
             }
             Self::Stores(stores) => (format!("the budget of {stores} stores"), "stores"),
             Self::OpenStores(stores) => {
