@@ -34,7 +34,6 @@ mod uses;
 
 use super::analysis::Ranges;
 use super::code::{Builder, Code, Effect, Instr, Law, Pc, Slots};
-use super::simplify::positions as instructions;
 use super::tally::find_counters;
 use super::{Context, Path};
 use crate::error::{Error, ErrorKind};
@@ -169,7 +168,7 @@ fn at_cut(
     }
     let bagged = translate::translate(&sketch, &positions, &sweeps, context)?;
     let uses = |instr: &Instr| instr.reads().chain(instr.writes()).any(|slots| group.meets(slots));
-    let first = instructions(code).skip(cut.index()).find(|(_, instr)| uses(instr));
+    let first = code.all_positions().skip(cut.index()).find(|(_, instr)| uses(instr));
     context
         .report
         .note(Path::Bagged, code.site(first.map_or(cut, |own| own.0), context.instance.ir));
@@ -189,7 +188,7 @@ fn has_counters(code: &Code, ranges: &Ranges, group: &Group, context: &mut Conte
 fn may_pay(code: &Code, cut: Pc, seed: &Access, context: &Context) -> bool {
     let is_drawn = draws_position(code.between(&(cut..code.end())), seed.length);
     let mut ends = Vec::new();
-    instructions(code).skip(cut.index()).any(|(pc, instr)| {
+    code.all_positions().skip(cut.index()).any(|(pc, instr)| {
         ends.retain(|&end| pc < end);
         ends.extend(instr.heads.map(|own| own.end));
         let is_rewritten = ends.len() > 1 && matches!(instr.effect, Effect::Store(_));
@@ -216,7 +215,7 @@ fn first_of_whole_range(instr: &Instr, length: usize) -> Option<i64> {
 /// The next position outside all loops through which every run passes, unless it is lost before.
 fn cut_after(code: &Code, spoiler: Pc) -> Pc {
     let mut furthest = spoiler.following();
-    for (pc, instr) in instructions(code) {
+    for (pc, instr) in code.all_positions() {
         if pc >= furthest {
             return pc;
         }
@@ -229,7 +228,7 @@ impl Sweep {
     /// Whether the elements are tied together over many rounds, so that they would not factor.
     fn is_entangled(&self, all: &[Self], sketch: &Sketch) -> bool {
         let writes = |instr: &Instr| sketch.stored_word(instr).is_some();
-        let around = instructions(&sketch.code).take(self.walk.head.index());
+        let around = sketch.code.all_positions().take(self.walk.head.index());
         sketch.code.between(&self.walk.body()).iter().any(writes)
             && around.filter_map(|(pc, instr)| Some((pc, instr.heads?, instr.solved_loop()))).any(
                 |(head, own, solved)| {

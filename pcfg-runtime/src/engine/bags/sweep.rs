@@ -7,7 +7,6 @@ use pcfg_ir::BinaryOp;
 use super::tidy::{is_skip, past_skips};
 use crate::engine::analysis::step;
 use crate::engine::code::{Code, Effect, Instr, Op, Pc, Slot, Term};
-use crate::engine::simplify::leads_only_from;
 
 /// `counter = first; while counter < first + length { ..; counter += 1 }`
 #[derive(Clone, Copy)]
@@ -56,8 +55,8 @@ impl Walk {
             && is_increment(code.at(last), counter)
             && past_skips(code, code.at(last).next) == repeat
             && code.between(&(last.following()..repeat)).iter().all(is_skip)
-            && leads_only_from(code, last, repeat)
-            && leads_only_from(code, head, repeat);
+            && code.leads_only_from(last, repeat)
+            && code.leads_only_from(head, repeat);
         is_walk.then_some(Self { counter, first, start, head, step: last, end })
     }
 

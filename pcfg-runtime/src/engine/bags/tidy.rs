@@ -5,7 +5,6 @@ use pcfg_ir::BinaryOp;
 
 use crate::engine::analysis::Ranges;
 use crate::engine::code::{Code, Effect, Instr, Node, Op, Pc, Postdominators, Term};
-use crate::engine::simplify::leads_only_from;
 use crate::limits::{Exhausted, Meter};
 
 /// Operations through which two terms are compared.
@@ -30,7 +29,7 @@ pub fn tidied(code: &Code, ranges: &Ranges, meter: &mut Meter) -> Result<Code, E
     for pc in (0..code.instrs.len()).map(Pc::new) {
         let Some(joined) = as_extreme(&code, pc) else { continue };
         meter.spend(4 * code.instrs.len())?;
-        if leads_only_from(&code, pc, pc.following()) {
+        if code.leads_only_from(pc, pc.following()) {
             code.instrs[pc.index()] = joined;
             let Instr { next, node, .. } = *code.at(pc.following());
             code.instrs[pc.index() + 1] = Instr { next, node, ..Instr::default() };

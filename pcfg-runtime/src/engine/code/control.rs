@@ -40,12 +40,30 @@ impl Code {
         (span.start.0..).map(Pc).zip(self.between(&span))
     }
 
+    pub fn all_positions(&self) -> impl Iterator<Item = (Pc, &Instr)> {
+        self.positions(Pc(0)..self.end())
+    }
+
+    /// Whether every run that gets to `last` has come through `first` since it was last there.
+    pub fn leads_only_from(&self, first: Pc, last: Pc) -> bool {
+        let mut outside = self.all_positions().filter(|(pc, _)| !(first..last).contains(pc));
+        first < last
+            && outside.all(|(_, instr)| instr.successors().all(|next| next <= first || next > last))
+    }
+
+    /// Whether every run that gets into the loop which fills a span does so at its head.
+    pub fn is_entered_at_head(&self, span: &Range<Pc>) -> bool {
+        let repeat = Pc(span.end.0 - 1);
+        repeat == span.start || self.leads_only_from(span.start, repeat)
+    }
+
     /// A stretch as code of its own, with no result. Every way out of it leads to the end.
     pub fn extract(&self, span: &Range<Pc>) -> Self {
         let local = |pc: Pc| Pc(pc.min(span.end).0 - span.start.0);
         let instrs = self.between(span).iter().map(|instr| instr.moved(local, local)).collect();
         Self { instrs, result: Vec::new(), ..self.emptied() }
     }
+
     /// The nearest other position on every path from `pc` to the end. `None` for a branch from
     /// which no path gets there.
     pub fn postdominator(&self, pc: Pc) -> Option<Pc> {

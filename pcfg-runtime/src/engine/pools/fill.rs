@@ -107,7 +107,7 @@ fn find_loop(code: &Code, sort: Pc, mut array: Slots) -> Option<(Range<Pc>, Slot
     let is_entered = |(from, instr): (Pc, &Instr), passed: Pc| {
         !(passed..sort).contains(&from) && instr.successors().any(|to| passed < to && to <= sort)
     };
-    let is_passed = |&pc: &Pc| !code.positions(Pc(0)..code.end()).any(|own| is_entered(own, pc));
+    let is_passed = |&pc: &Pc| !code.all_positions().any(|own| is_entered(own, pc));
     let is_repeated = |&pc: &Pc| {
         code.positions(fill.end..pc.following())
             .any(|(_, instr)| instr.heads.is_some_and(|own| own.end > pc))

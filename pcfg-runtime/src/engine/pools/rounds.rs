@@ -95,7 +95,7 @@ impl Rounds<'_> {
 /// Where the instructions begin that every run does in turn, just before a loop.
 fn straight_start(code: &Code, head: Pc) -> Pc {
     let mut start = Pc(0);
-    for (pc, instr) in code.positions(Pc(0)..code.end()) {
+    for (pc, instr) in code.all_positions() {
         let falls = instr.next == pc.following() && !matches!(instr.effect, Effect::Branch(_));
         if pc < head && !falls {
             start = start.max(pc.following());

@@ -20,7 +20,7 @@ pub(in crate::engine) fn drop_unread_elements(
     context: &mut Context,
 ) -> Result<bool, Exhausted> {
     let mut updates: Vec<_> =
-        super::positions(code).filter_map(|(pc, instr)| Update::of(pc, instr)).collect();
+        code.all_positions().filter_map(|(pc, instr)| Update::of(pc, instr)).collect();
     if updates.is_empty()
         || !context.tuning.elements.unwrap_or(context.tuning.slicing != Some(false))
     {
@@ -52,7 +52,7 @@ pub(in crate::engine) fn drop_unread_elements(
 fn read_apart_from(updates: &[Update], code: &Code) -> FixedBitSet {
     let mut read = FixedBitSet::with_capacity(code.slots.len());
     read.extend(code.result.iter().map(|slot| slot.index()));
-    for (pc, instr) in super::positions(code) {
+    for (pc, instr) in code.all_positions() {
         let updating = updates.binary_search_by_key(&pc, |update| update.pc).is_ok();
         for (term, node) in (0..).map(Term).zip(&instr.formula) {
             if let Some(slots) = node.slots().filter(|_| !(updating && is_overwritten(instr, term)))

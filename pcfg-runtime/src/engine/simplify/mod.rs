@@ -15,18 +15,7 @@ pub(super) use wide::narrow_wide_draws;
 
 use pcfg_ir::BinaryOp;
 
-use super::code::{Builder, Code, Instr, Pc, Slot, Term};
-
-pub(super) fn positions(code: &Code) -> impl Iterator<Item = (Pc, &Instr)> {
-    (0..).map(Pc).zip(&code.instrs)
-}
-
-/// Whether every run that gets to `last` has come through `first` since it was last there.
-pub(super) fn leads_only_from(code: &Code, first: Pc, last: Pc) -> bool {
-    let mut outside = positions(code).filter(|(pc, _)| !(first..last).contains(pc));
-    first < last
-        && outside.all(|(_, instr)| instr.successors().all(|next| next <= first || next > last))
-}
+use super::code::{Builder, Slot, Term};
 
 /// The term at the position that a slot holds. There is at least one.
 fn pick(position: Slot, terms: &[Term], build: &mut Builder) -> Term {

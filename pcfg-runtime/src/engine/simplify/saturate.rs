@@ -61,7 +61,7 @@ pub(in crate::engine) fn saturate(
 
 /// A counted loop is known by the plain steps of its counter.
 fn counts_a_loop(code: &Code, slot: Slot) -> bool {
-    super::positions(code).any(|(head, instr)| {
+    code.all_positions().any(|(head, instr)| {
         let counted = instr.heads.filter(|own| own.kind == LoopKind::Counted);
         let mut reads = counted.into_iter().flat_map(|own| controls(code, head, own.end)).flatten();
         reads.any(|slots| slots.indices().contains(&slot.index()))

@@ -13,14 +13,13 @@ use super::known::Known;
 use super::rates::{Rates, Runs};
 use super::search::search;
 use super::sizes::{EXCEPTIONS_PER_POISSON, Sizes};
-use super::steering::{Nest, Steering, Stops, is_entered_at_head};
+use super::steering::{Nest, Steering, Stops};
 use super::terms::Terms;
 use super::trials::spell_out;
 use super::{FEW_VALUES, MANY_VALUES};
 use crate::answer::Envelope;
 use crate::engine::analysis::{Env, apply_ranges, distances_to_bounds, written_in};
 use crate::engine::code::{Code, Effect, Law, LoopKind, Pc, Slot, Slots};
-
 use crate::engine::symbolic::attempt;
 use crate::engine::{Context, Finding, Stop};
 use crate::number::{Interval, Size};
@@ -69,7 +68,7 @@ fn runs_at(counts: &Counts, pc: Pc) -> Size {
 impl<'a> Survey<'a> {
     fn new(code: &'a Code, ever: Env<Interval>, entries: FxHashMap<Pc, Env<Interval>>) -> Self {
         let (mut last_read, mut exceptions) = (vec![Pc(0); code.slots.len()], 1.0);
-        for (pc, instr) in code.positions(Pc(0)..code.end()) {
+        for (pc, instr) in code.all_positions() {
             instr.reads().flat_map(Slots::iter).for_each(|slot| last_read[slot.index()] = pc);
             if let Effect::Draw { law: Law::Poisson, .. } = instr.effect {
                 exceptions += EXCEPTIONS_PER_POISSON;
@@ -169,7 +168,7 @@ impl<'a> Survey<'a> {
         context: &mut Context,
     ) -> Result<Size, Stop> {
         context.meter.spend(20 * self.code.instrs.len())?;
-        if !is_entered_at_head(self.code, span) {
+        if !self.code.is_entered_at_head(span) {
             return Ok(Size::unbounded());
         }
         let Some(entry) = self.entries.get(&span.start) else { return Ok(Size::constant(0.0)) };
@@ -187,8 +186,7 @@ impl<'a> Survey<'a> {
     }
 
     fn nest(&self, span: &Range<Pc>) -> Option<Nest> {
-        let entry =
-            self.entries.get(&span.start).filter(|_| is_entered_at_head(self.code, span))?;
+        let entry = self.entries.get(&span.start).filter(|_| self.code.is_entered_at_head(span))?;
         let (code, mut env) = (self.code.extract(span), entry.clone());
         for slot in written_in(&code.instrs, code.slots.len()).ones().map(Slot::new) {
             env.set(slot, self.ever.get(slot));

@@ -12,7 +12,6 @@ use super::describe::describe;
 use super::overflow::overflows_late;
 use super::search::search;
 use super::steering::{Nest, Steering, Stops};
-
 use super::{FEW_VALUES, MANY_VALUES};
 use crate::engine::analysis::Env;
 use crate::engine::code::{Code, Pc, Slot};

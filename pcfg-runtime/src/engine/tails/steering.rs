@@ -37,12 +37,6 @@ impl Nest {
     }
 }
 
-/// Whether every run that gets into a loop does so at its head.
-pub fn is_entered_at_head(code: &Code, span: &Range<Pc>) -> bool {
-    let outside = code.positions(Pc(0)..code.end()).filter(|(pc, _)| !span.contains(pc));
-    outside.flat_map(|(_, instr)| instr.successors()).all(|to| to <= span.start || to >= span.end)
-}
-
 /// Which of the ways to stop a run are kept. Without one, runs only go on for longer.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Stops {
@@ -84,7 +78,7 @@ impl Steering {
         slice(code, Slicing::On, None, meter)?;
 
         let mut points = Vec::new();
-        for (pc, instr) in code.positions(Pc(0)..code.end()) {
+        for (pc, instr) in code.all_positions() {
             if let Effect::Draw { law: Law::Poisson, .. } = instr.effect {
                 points.extend([(Point::Before(pc), pc), (Point::Rising(pc), instr.next)]);
             } else if instr.heads.is_some() {

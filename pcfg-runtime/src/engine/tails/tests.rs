@@ -8,7 +8,6 @@ use super::search::search;
 use super::steering::{Nest, Steering, Stops};
 use crate::Program;
 use crate::engine::analysis::apply_ranges;
-use crate::engine::code::Pc;
 use crate::engine::tests::{Passes, prob};
 use crate::limits::{Limits, Meter};
 
@@ -17,7 +16,7 @@ fn found<T>(program: &Program<T>) -> Option<(Graph, Function)> {
     let Passes { mut code, mut context, .. } = Passes::flatten(program).analyse();
     let ranges = apply_ranges(&mut code, &context.pool, &mut context.meter).unwrap();
     let entries = ranges.entries(&mut code, &context.pool, &mut context.meter).unwrap();
-    let mut loops = code.positions(Pc(0)..code.end());
+    let mut loops = code.all_positions();
     let span = loops.find_map(|(pc, instr)| Some(pc..instr.heads?.end)).unwrap();
     let nest =
         Nest { code: code.extract(&span), entry: entries[&span.start].clone(), env: ranges.ever };

@@ -17,7 +17,6 @@ use crate::engine::analysis::{Env, Ranges, Slicing, slice};
 use crate::engine::code::{
     Code, Effect, Instr, Loop, LoopKind, Node, Op, Pc, Pool, Slot, Slots, Term, WordId, Words,
 };
-use crate::engine::simplify::positions;
 use crate::number::Interval;
 
 /// The most positions that the code may name by constants.
@@ -65,7 +64,7 @@ impl Sketch {
         }
         let mut sketcher = Sketcher { sketch, layout: Layout::new(code), pool: &mut context.pool };
         let mut unread = FxHashMap::<Pc, Words>::default();
-        for (pc, instr) in positions(code) {
+        for (pc, instr) in code.all_positions() {
             context.meter.spend(200 + 60 * (instr.formula.len() + instr.sets.len()))?;
             sketcher.layout.arrive(pc, instr);
             sketcher.layout.enter(pc, instr);
@@ -103,7 +102,7 @@ impl Sketch {
     }
 
     pub fn after_cut(&self) -> impl Iterator<Item = (Pc, &Instr)> {
-        positions(&self.code).skip(self.cut.index())
+        self.code.all_positions().skip(self.cut.index())
     }
 
     pub fn summary(&self, word: WordId) -> Slots {

@@ -21,7 +21,6 @@ use crate::engine::code::{
     BagOp, Builder, Code, Effect, Instr, KIND_BITS, KIND_MASK, Law, Node, Op, Pc, RangeId, Slot,
     Term, Terms, WordId, Words,
 };
-use crate::engine::simplify::positions as instructions;
 use loops::Progress;
 
 type Sets = smallvec::SmallVec<[(Slot, Term); 2]>;
@@ -54,7 +53,7 @@ pub fn translate(
     for sweep in sweeps {
         translator.plan(sweep)?;
     }
-    for (pc, instr) in instructions(&sketch.code) {
+    for (pc, instr) in sketch.code.all_positions() {
         context.meter.spend(400 + 100 * instr.formula.len())?;
         translator.instr(pc, instr);
         translator.build.pool.pay(&mut context.meter)?;

@@ -23,6 +23,7 @@ use crate::number::bits;
 
 /// A walk's chances are right to so many bits beyond the frontier's depth.
 pub(super) const SPARE_BITS: usize = 24;
+
 #[derive(Default)]
 pub(super) struct Far<'a> {
     pub escape: Option<Rc<Escape>>,
@@ -35,7 +36,7 @@ pub(super) fn escape_bits(depth: f64) -> f64 {
     (12.0 * depth.log2() - 16.0 + depth / 64.0).max(depth.min(32.0))
 }
 
-/// The word that a row has in a slot. Columns are in order of slot.
+/// The word that a row has in a slot.
 pub(super) fn word(columns: &[(Slot, Column)], row: usize, slot: Slot) -> i64 {
     columns.iter().find(|(own, _)| *own == slot).map_or(0, |(_, column)| column.get(row))
 }

@@ -7,7 +7,6 @@ use pcfg_ir::BinaryOp;
 
 use crate::engine::analysis::{step, written_in};
 use crate::engine::code::{Code, Effect, Instr, LoopKind, Op, Pc, Slot, Term};
-use crate::engine::simplify::{leads_only_from, positions};
 use crate::limits::{Exhausted, Meter};
 
 /// The index of a loop that is entered and left only at its head, after a known number of rounds.
@@ -39,7 +38,7 @@ fn index_of(code: &Code, span: Range<Pc>) -> Option<Index> {
     let [left, right] = [0, 1].map(|side| &test.formula[condition.args[side].index()]);
     let (Op::Load(slot), bound) = (left.op, right.known()?) else { return None };
     let body = span.start.following()..span.end;
-    let is_sealed = positions(code).all(|(pc, instr)| {
+    let is_sealed = code.all_positions().all(|(pc, instr)| {
         let inside = body.contains(&pc);
         let stays = instr.successors().all(|next| body.contains(&next) == inside);
         stays || pc == span.start || pc.following() == span.end
@@ -58,7 +57,7 @@ fn index_of(code: &Code, span: Range<Pc>) -> Option<Index> {
 /// The constant that a slot holds whenever the loop is entered.
 fn first_value(code: &Code, slot: Slot, span: &Range<Pc>) -> Option<i64> {
     let start = (0..span.start.0).rev().map(Pc).find(|&pc| writes(code.at(pc), slot))?;
-    let mut elsewhere = positions(code).filter(|(pc, _)| !(start..span.end).contains(pc));
+    let mut elsewhere = code.all_positions().filter(|(pc, _)| !(start..span.end).contains(pc));
     let skips = |next: Pc| start < next && next <= span.start;
     if elsewhere.any(|(_, instr)| instr.successors().any(skips)) {
         return None;
@@ -77,7 +76,7 @@ fn stride(code: &Code, slot: Slot, span: &Range<Pc>) -> Option<i64> {
     let skipped = (span.start.0 + 1..writer.0).map(Pc).any(is_passed);
     let instr = code.at(writer);
     let is_safe = instr.formula.iter().all(|node| !node.may_fault);
-    step(instr, slot).filter(|_| is_safe && !skipped && leads_only_from(code, span.start, writer))
+    step(instr, slot).filter(|_| is_safe && !skipped && code.leads_only_from(span.start, writer))
 }
 
 pub struct Rounds {

@@ -7,7 +7,6 @@ use pcfg_ir::BinaryOp;
 use super::Span;
 use super::uses::{Operand, Use, Uses};
 use crate::engine::code::{Builder, Code, Effect, Instr, Law, Node, Op, Pc, Slot, Term, Terms};
-use crate::engine::simplify::leads_only_from;
 use crate::limits::{Exhausted, Meter};
 
 /// The comparison that alone sees what is drawn at `pc`, if it sees each value at most once.
@@ -21,9 +20,9 @@ pub fn only(
     while uses.is_written_once(slot) {
         meter.spend(4 * code.instrs.len())?;
         match *uses.of_slot(slot) {
-            [Use::Copied(at, copy)] if leads_only_from(code, pc, at) => (pc, slot) = (at, copy),
+            [Use::Copied(at, copy)] if code.leads_only_from(pc, at) => (pc, slot) = (at, copy),
             [Use::Operand(operand)] if operand.op.is_comparison() => {
-                return Ok(leads_only_from(code, pc, operand.pc).then_some(operand));
+                return Ok(code.leads_only_from(pc, operand.pc).then_some(operand));
             }
             _ => break,
         }

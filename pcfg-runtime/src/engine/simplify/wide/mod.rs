@@ -56,7 +56,8 @@ pub(in crate::engine) fn narrow_wide_draws(
         Some(true) => 2,
         None => WIDE,
     };
-    let draws: Vec<_> = super::positions(code)
+    let draws: Vec<_> = code
+        .all_positions()
         .filter_map(|(pc, instr)| Some((pc, uniform(instr)?)))
         .filter(|(_, (_, span))| span.len() >= least)
         .collect();

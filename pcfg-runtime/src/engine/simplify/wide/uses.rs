@@ -3,7 +3,6 @@
 use pcfg_ir::BinaryOp;
 
 use crate::engine::code::{Code, Op, Pc, Slot, Term};
-use crate::engine::simplify::positions;
 use crate::limits::{Exhausted, Meter};
 
 #[derive(Clone, Copy)]
@@ -33,7 +32,7 @@ impl Uses {
         let mut writes = vec![0; code.slots.len()];
         // One use of an unknown kind says as much as many.
         let mut escapes = vec![false; code.slots.len()];
-        for (pc, instr) in positions(code) {
+        for (pc, instr) in code.all_positions() {
             let touched: usize = instr.reads().chain(instr.writes()).map(|slots| slots.len()).sum();
             meter.spend(16 * instr.formula.len() + touched)?;
             // The slot whose value each operation gives unchanged.
